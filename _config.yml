@@ -3,7 +3,7 @@ author: the bootlib authors
 copyright: "2026"
 only_build_toc_files: true
 exclude_patterns:
-  [".*", _build, build, dist, bootlib, "*.egg-info", docs, tests, "**/.ipynb_checkpoints"]
+  [".*", _build, build, dist, "bootlib*", "*.egg-info", docs, tests, "**/.ipynb_checkpoints"]
 
 execute:
   # "inline" lets prose show computed numbers with the eval role.

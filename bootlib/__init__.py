@@ -7,7 +7,7 @@
 108 hours, give or take 38
 """
 
-import importlib
+import pkgutil
 from typing import TYPE_CHECKING, Any
 
 from bootlib import datasets, expansions, regression, schemes, statistics
@@ -36,10 +36,10 @@ from bootlib._significance.result import TestResult
 
 if TYPE_CHECKING:
     from bootlib import plots
-    from bootlib._exercises import check
-    from bootlib._explorer import explore
-    from bootlib._own_data import analyse
-    from bootlib._tables import read_table
+    from bootlib_teaching.exercises import check
+    from bootlib_teaching.explorer import explore
+    from bootlib_teaching.own_data import analyse
+    from bootlib_teaching.tables import read_table
 
 __version__ = "0.1.0"
 
@@ -85,21 +85,22 @@ __all__ = [
     "statistics",
 ]
 
-# The teaching tools need matplotlib, which an analyst's script should not have to wait for.
+# These need matplotlib or pandas, which an analyst's script should not have to wait for. This is
+# also the only place where the library refers to the teaching tools.
 _LAZY = {
-    "analyse": "_own_data",
-    "check": "_exercises",
-    "explore": "_explorer",
-    "plots": "plots",
-    "read_table": "_tables",
+    "plots": "bootlib.plots:",
+    "analyse": "bootlib_teaching.own_data:analyse",
+    "check": "bootlib_teaching.exercises:check",
+    "explore": "bootlib_teaching.explorer:explore",
+    "read_table": "bootlib_teaching.tables:read_table",
+    "_command_line": "bootlib_teaching.commands:command_line",
 }
 
 
 def __getattr__(name: str) -> Any:
     if name not in _LAZY:
         raise AttributeError(f"module 'bootlib' has no attribute {name!r}")
-    module = importlib.import_module(f"bootlib.{_LAZY[name]}")
-    return module if name == _LAZY[name] else getattr(module, name)
+    return pkgutil.resolve_name(_LAZY[name])
 
 
 def __dir__() -> list[str]:

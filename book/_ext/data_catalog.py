@@ -4,7 +4,7 @@ from typing import Any
 
 from sphinx.application import Sphinx
 
-from bootlib._classroom.pages import with_catalog
+from bootlib_teaching.classroom.pages import with_catalog
 
 
 def fill_in(_app: Sphinx, _docname: str, source: list[str]) -> None:

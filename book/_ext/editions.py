@@ -12,7 +12,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 from sphinx.errors import ConfigError
 
-from bootlib._classroom.pages import student_notebook, without
+from bootlib_teaching.classroom.pages import student_notebook, without
 
 STUDENT_FOLDER = "no-solutions"
 #: Where binder/postBuild puts the notebooks without solutions.

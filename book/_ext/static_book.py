@@ -9,7 +9,7 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 import bootlib
-from bootlib._face import STATIC_VARIABLE
+from bootlib_teaching.face import STATIC_VARIABLE
 
 
 def depend_on_library(app: Sphinx, _docname: str, _source: list[str]) -> None:

@@ -1,4 +1,4 @@
-// Judges answers in the page, by the key that bootlib/_exercises/kinds.py has put in each form.
+// Judges answers in the page, by the key that bootlib_teaching/exercises/kinds.py has put in each form.
 document.addEventListener("DOMContentLoaded", () => {
   // Reads 0.25, 1e-3, 1/4, 25%, 1,716 and 0,25; anything else is NaN.
   const parse = (typed) => {

@@ -1,4 +1,4 @@
-// Switches between the frames that bootlib/_explorer/static.py has put in the page.
+// Switches between the frames that bootlib_teaching/explorer/static.py has put in the page.
 document.addEventListener("DOMContentLoaded", () => {
   for (const form of document.querySelectorAll(".bl-explorer")) {
     const { lines, frames } = JSON.parse(form.querySelector("script").textContent);

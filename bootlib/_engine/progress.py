@@ -4,8 +4,8 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from bootlib._face import is_static
 from bootlib._types import Progress
+from bootlib_teaching.face import is_static
 
 PATIENCE_SECONDS = 2.0
 

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import bootlib as bl
-from bootlib._exercises import question
-from bootlib._exercises.kinds import Choice, Code
+from bootlib_teaching.exercises import question
+from bootlib_teaching.exercises.kinds import Choice, Code
 
 
 def tagged(path, tag):

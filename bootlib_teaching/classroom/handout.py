@@ -1,0 +1,145 @@
+"""Write a folder for students: the pages, the library, and how to install them."""
+
+import io
+import os
+import re
+import zipfile
+from pathlib import Path
+
+from bootlib_teaching.classroom.pages import plain_markdown, student_notebook
+
+FOR_TEACHERS = {"classroom", "teaching"}
+NOTE = (
+    "This is the student edition, which leaves out the worked solutions. You do not need the "
+    "book's repository or `make`: the file README.md in the top folder says how to install it."
+)
+REQUIREMENTS = "./bootlib.zip\njupyterlab>=4\njupyterlab-myst\n"
+README = """\
+# The Bootstrap, by Doing: student edition
+
+Each chapter is a Jupyter notebook in the folder `book`.
+
+## Install, once
+
+You need Python 3.11 or later, and the internet for this step only. Open a terminal in this folder.
+
+On macOS or Linux:
+
+```bash
+python3 -m venv .venv
+.venv/bin/python -m pip install -r requirements.txt
+```
+
+On Windows:
+
+```text
+py -m venv .venv
+.venv\\Scripts\\python -m pip install -r requirements.txt
+```
+
+This installs JupyterLab, and the book's library from `bootlib.zip`. Leave that file zipped.
+
+## Open a chapter
+
+```bash
+.venv/bin/python -m jupyterlab
+```
+
+On Windows, write `.venv\\Scripts\\python` for `.venv/bin/python`, here and below.
+
+Open a chapter, give it a few seconds to appear, and choose **Run ▸ Run All Cells**. That draws the
+figures and fills in the numbers in the text. If a number still shows as code, run its cell again.
+
+## Answer the exercises
+
+Under most exercises is a cell with `...` in it. Replace the dots with a number, your code, or a
+letter in quotes such as `"a"`, and press Shift+Enter. Keep the line with `bl.check`: it tells you
+whether you are right, and marking relies on it.
+
+Before you hand a notebook in, save it and see how it fares when run afresh from the top:
+
+```bash
+.venv/bin/python -m bootlib mark {example}
+```
+
+## Contents
+
+{contents}
+
+The terms for the text, code and data are in `LICENSE`.
+"""
+
+
+def pages(book: Path) -> list[Path]:
+    """The files that the table of contents lists, in order, relative to the book's folder."""
+    toc = book / "_toc.yml"
+    if not toc.is_file():
+        raise ValueError(
+            f"There is no _toc.yml in {book}. Run this in the top folder of the book's "
+            "repository, or name that folder with --book."
+        )
+    entry = r"""^[ -]*(?:root|file|glob):\s*["']?(.+?)["']?\s*(?: #.*)?$"""
+    found = []
+    for name in re.findall(entry, toc.read_text("utf-8"), flags=re.M):
+        files = [
+            Path(name + end) for end in (".ipynb", ".md", "") if (book / (name + end)).is_file()
+        ]
+        if not files:
+            raise ValueError(f"{toc} lists {name}, which is not a file. Correct or remove it.")
+        found.append(files[0])
+    return found
+
+
+def _library(book: Path) -> bytes:
+    """An archive that pip can install. The same source always gives the same bytes."""
+    source = [p for p in (book / "bootlib").rglob("*") if p.is_file() and p.suffix != ".pyc"]
+    source += [book / name for name in ("pyproject.toml", "README.md", "LICENSE")]
+    archive = io.BytesIO()
+    with zipfile.ZipFile(archive, "w") as zipped:
+        for path in sorted(source):
+            undated = zipfile.ZipInfo(f"bootlib/{path.relative_to(book).as_posix()}")
+            zipped.writestr(undated, path.read_bytes(), zipfile.ZIP_DEFLATED)
+    return archive.getvalue()
+
+
+def _page(book: Path, page: Path, given: list[Path]) -> str:
+    def link(found: re.Match[str]) -> str:
+        """A link to a page that is not handed out becomes plain text."""
+        return found[0] if Path(os.path.normpath(page.parent / found[2])) in given else found[1]
+
+    text = (book / page).read_text("utf-8")
+    if page.suffix == ".ipynb":
+        text = student_notebook(text, NOTE if page == given[0] else "")
+    else:
+        text = plain_markdown(text)
+    return re.sub(r"\[([^\[\]\n]+)\]\(([\w./-]+\.(?:md|ipynb))(?:#[\w-]*)?\)", link, text)
+
+
+def write_handout(folder: Path, book: Path) -> tuple[list[Path], list[Path]]:
+    """Write the files that the folder lacks. Give those, and the ones that are there but differ."""
+    given = [page for page in pages(book) if page.stem not in FOR_TEACHERS]
+    if (folder / "_toc.yml").exists() or folder.is_file():
+        raise ValueError(f"{folder} is a file, or the book itself. Name a new folder.")
+    texts = {page: _page(book, page, given) for page in given}
+    contents = []
+    for page, text in texts.items():
+        title = re.search(r'^(?: *")?# (.+?)(?:\\n",|")?$', text, flags=re.M)
+        contents.append(f"- [{title[1] if title else page.stem}]({page.as_posix()})")
+    example = next((page for page in given if "bl.check(" in texts[page]), given[0])
+    readme = README.format(example=example.as_posix(), contents="\n".join(contents))
+    texts |= {Path("README.md"): readme, Path("requirements.txt"): REQUIREMENTS}
+    files = {path: text.encode() for path, text in texts.items()}
+    files |= {Path("bootlib.zip"): _library(book), Path("LICENSE"): (book / "LICENSE").read_bytes()}
+
+    written, differing = [], []
+    for path, content in files.items():
+        target = folder / path
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            with target.open("xb") as file:
+                file.write(content)
+            written.append(path)
+        except FileExistsError:
+            if not target.is_file() or target.read_bytes() != content:
+                differing.append(path)
+    return written, differing

@@ -1,0 +1,93 @@
+"""Both editions of a tiny book's site, with and without a repository's address."""
+
+import os
+import re
+import runpy
+import subprocess
+import sys
+from pathlib import Path
+from types import SimpleNamespace
+
+import pytest
+import yaml
+from sphinx.errors import ConfigError
+
+from bootlib_teaching.classroom.marking import mark
+
+ROOT = Path(__file__).parents[3]
+ADDRESS = "https://github.com/owner/name"
+
+
+def build(book, output, **variables):
+    command = [Path(sys.executable).with_name("jupyter-book"), "build", ".", "--warningiserror"]
+    run = subprocess.run(
+        [*command, "--path-output", output],
+        cwd=book,
+        env=os.environ | {"BOOK_REPOSITORY": ""} | variables,
+        capture_output=True,
+        text=True,
+    )
+    assert run.returncode == 0, run.stdout[-3000:] + run.stderr[-3000:]
+    return book / output / "_build/html"
+
+
+def files_with(site, word):
+    return {p.name for p in site.rglob("*") if p.is_file() and word.encode() in p.read_bytes()}
+
+
+@pytest.fixture(scope="module")
+def sites(tiny_book):
+    """The whole book with no address, and then the students' with the workflow's variables."""
+    text = (tiny_book / "_config.yml").read_text()
+    (tiny_book / "_config.yml").write_text(re.sub(r"(?m)^  url: .*", '  url: ""', text))
+    published = {"BOOK_REPOSITORY": ADDRESS, "BOOK_BRANCH": "spring"}
+    return build(tiny_book, "."), build(tiny_book, "_build/no-solutions", **published)
+
+
+def test_no_file_of_the_students_site_holds_a_solution(sites):
+    whole, students = sites
+    everywhere = {"one.html", "one.ipynb", "searchindex.js"}
+    assert files_with(whole, "zanzibar") == everywhere <= files_with(students, "wombat")
+    assert files_with(students, "zanzibar") == files_with(students, "quagga") == set()
+    assert files_with(students, "student edition") and not files_with(whole, "student edition")
+
+
+def test_launch_buttons_need_an_address(sites):
+    whole, students = ((site / "book/one.html").read_text("utf-8") for site in sites)
+    assert not re.search("mybinder|github.com|launch-buttons", whole)
+    link = "https://mybinder.org/v2/gh/owner/name/spring?urlpath=lab/tree/handout/book/one.ipynb"
+    assert f'href="{link}"' in students
+    assert "python -m bootlib handout handout\n" in (ROOT / "binder/postBuild").read_text()
+
+
+def test_a_downloaded_page_runs_alone(sites):
+    marks = mark(sites[1] / "_sources/book/one.ipynb", 120)
+    assert marks.problems == [] and marks.exercises["1.3"][0] == "unattempted"
+
+
+def options_for(address):
+    options = {"repository_url": address, "repository_branch": "main"}
+    extension = runpy.run_path(str(ROOT / "book/_ext/editions.py"))
+    app = SimpleNamespace(outdir=ROOT / "_build/html")
+    extension["set_launch_buttons"](app, SimpleNamespace(html_theme_options=options))
+    return options
+
+
+@pytest.mark.parametrize("address", [ADDRESS, f"{ADDRESS}/", f"{ADDRESS}.git"])
+def test_the_address_in_the_configuration_comes_first(address, monkeypatch):
+    monkeypatch.setenv("BOOK_REPOSITORY", "https://github.com/another/copy")
+    assert options_for(address) == {"repository_url": ADDRESS, "repository_branch": "main"}
+
+
+@pytest.mark.parametrize("address", ["owner/name", "git@github.com:o/n.git", f"{ADDRESS}/tree/x"])
+def test_an_address_that_would_give_dead_buttons_is_refused(address):
+    with pytest.raises(ConfigError, match="OWNER/NAME"):
+        options_for(address)
+
+
+def test_the_workflow_publishes_what_it_builds():
+    jobs = yaml.safe_load((ROOT / ".github/workflows/pages.yml").read_text())["jobs"]
+    *_, building, uploading = jobs["build"]["steps"]
+    assert building["run"].endswith('--path-output "$OUTPUT"')
+    assert set(building["env"]) == {"BOOK_REPOSITORY", "BOOK_BRANCH"}
+    assert uploading["with"]["path"] == "${{ env.OUTPUT }}/_build/html"
