@@ -9,14 +9,16 @@ from sphinx.application import Sphinx
 from sphinx.config import Config
 
 import bootlib
+import bootlib_teaching
 from bootlib_teaching.face import STATIC_VARIABLE
 
 
 def depend_on_library(app: Sphinx, _docname: str, _source: list[str]) -> None:
-    """Rebuild a page after any change to the library, which may have changed its figures."""
-    for path in Path(bootlib.__file__).parent.rglob("*"):
-        if path.suffix in (".py", ".csv", ".toml"):
-            app.env.note_dependency(str(path))
+    """Rebuild a page after any change to either package, which may have changed its figures."""
+    for folder in (*bootlib.__path__, *bootlib_teaching.__path__):
+        for path in Path(folder).rglob("*"):
+            if path.suffix in (".py", ".csv", ".toml"):
+                app.env.note_dependency(str(path))
 
 
 def drop_thebe(_app: Sphinx, _page: str, _template: str, context: dict[str, Any], _: Any) -> None:

@@ -1,1 +1,1 @@
-"""The student edition of the book, and marking. The commands are in ``bootlib/__main__.py``."""
+"""The student edition of the book, and marking. The commands are in ``../commands.py``."""

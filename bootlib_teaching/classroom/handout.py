@@ -8,6 +8,7 @@ from pathlib import Path
 
 from bootlib_teaching.classroom.pages import plain_markdown, student_notebook
 
+PACKAGES = ("bootlib", "bootlib_teaching")
 FOR_TEACHERS = {"classroom", "teaching"}
 NOTE = (
     "This is the student edition, which leaves out the worked solutions. You do not need the "
@@ -92,7 +93,8 @@ def pages(book: Path) -> list[Path]:
 
 def _library(book: Path) -> bytes:
     """An archive that pip can install. The same source always gives the same bytes."""
-    source = [p for p in (book / "bootlib").rglob("*") if p.is_file() and p.suffix != ".pyc"]
+    found = (path for package in PACKAGES for path in (book / package).rglob("*"))
+    source = [path for path in found if path.is_file() and path.suffix != ".pyc"]
     source += [book / name for name in ("pyproject.toml", "README.md", "LICENSE")]
     archive = io.BytesIO()
     with zipfile.ZipFile(archive, "w") as zipped:

@@ -15,7 +15,7 @@ def check(exercise: str, answer: Any = ...) -> Feedback:
 
     Answers found by simulation may differ from ours by Monte Carlo error. The usual mistakes
     are recognised and get a hint of their own. The checks are for learning and not for exams:
-    the answers can be read in bootlib's source.
+    the answers can be read in the source of bootlib_teaching.
 
     Parameters
     ----------

@@ -27,7 +27,7 @@ def write_notebook():
 def tiny_book(tmp_path_factory):
     """Only its solution says "zanzibar", and only its claim says "quagga"."""
     book = tmp_path_factory.mktemp("book")
-    for folder in ("bootlib", "book/_ext", "book/_static"):
+    for folder in ("bootlib", "bootlib_teaching", "book/_ext", "book/_static"):
         shutil.copytree(ROOT / folder, book / folder, ignore=shutil.ignore_patterns("__pycache__"))
     for name in ("pyproject.toml", "README.md", "LICENSE", "_config.yml"):
         shutil.copy(ROOT / name, book)

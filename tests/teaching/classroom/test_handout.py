@@ -75,10 +75,13 @@ def test_the_library_installs_from_its_archive(handout, tmp_path):
     offline = ["--no-deps", "--no-index", "--no-build-isolation", "--no-compile"]
     install = [sys.executable, "-m", "pip", "install", *offline, "--target", tmp_path / "lib"]
     subprocess.run([*install, handout / "bootlib.zip"], check=True, capture_output=True)
-    script = "import bootlib as bl; bl.datasets.describe('nile'); print(bl.__file__)"
+    script = (
+        "import bootlib as bl, bootlib_teaching; bl.datasets.describe('nile'); "
+        "assert bl.check('1.3', 13 / 27); print(bl.__file__, bootlib_teaching.__file__)"
+    )
     environment = os.environ | {"PYTHONPATH": str(tmp_path / "lib")}
     said = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, env=environment)
-    assert said.decode().startswith(str(tmp_path))
+    assert said.decode().count(str(tmp_path)) == 2
 
 
 def test_answers_are_unfolded_and_pages_for_teachers_stay_behind(tiny_book, tmp_path):

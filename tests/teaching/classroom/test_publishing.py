@@ -65,6 +65,14 @@ def test_a_downloaded_page_runs_alone(sites):
     assert marks.problems == [] and marks.exercises["1.3"][0] == "unattempted"
 
 
+def test_a_page_is_rebuilt_after_a_change_to_either_package():
+    noted = []
+    app = SimpleNamespace(env=SimpleNamespace(note_dependency=noted.append))
+    runpy.run_path(str(ROOT / "book/_ext/static_book.py"))["depend_on_library"](app, "one", [])
+    expected = ("bootlib/datasets/nile.csv", "bootlib_teaching/exercises/chapter01.py")
+    assert {ROOT / name for name in expected} <= {*map(Path, noted)}
+
+
 def options_for(address):
     options = {"repository_url": address, "repository_branch": "main"}
     extension = runpy.run_path(str(ROOT / "book/_ext/editions.py"))
