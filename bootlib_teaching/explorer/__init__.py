@@ -59,9 +59,9 @@ def explore(
     """
     explorer = Explorer.checked(draw, controls, title, alt, labels or {}, rows, height)
     if is_static():
-        from bootlib_teaching.explorer.static import Page
+        from bootlib_teaching.explorer.static import StaticExplorer
 
-        return Page.of(explorer)
+        return StaticExplorer.of(explorer)
     from bootlib_teaching.explorer.live import widget
 
     return widget(explorer)

@@ -17,7 +17,7 @@ MAX_FRAMES = 400
 
 
 @dataclass(frozen=True)
-class Page:
+class StaticExplorer:
     """An explorer as HTML that needs no kernel."""
 
     html: str = field(repr=False)
@@ -26,7 +26,7 @@ class Page:
         return self.html
 
     @classmethod
-    def of(cls, explorer: Explorer) -> Page:
+    def of(cls, explorer: Explorer) -> StaticExplorer:
         sizes = [len(control.values) for control in explorer.controls]
         if math.prod(sizes) > MAX_FRAMES:
             raise ValueError(

@@ -4,8 +4,8 @@ from collections.abc import Hashable, Sequence
 from typing import Any
 
 from bootlib_teaching.face import is_static
-from bootlib_teaching.own_data.origin import Origin
 from bootlib_teaching.own_data.report import Choices, Report
+from bootlib_teaching.own_data.table_source import TableSource
 
 __all__ = ["analyse"]
 
@@ -53,14 +53,14 @@ def analyse(
     >>> import bootlib as bl
     >>> form = bl.analyse(bl.datasets.load("mouse"), column="days", group="group")
     """
-    origin = None if table is None else Origin.of(table)
+    source = None if table is None else TableSource.of(table)
     choices = Choices.checked(
         column, group, compare, statistic, n_resamples, method, confidence_level
     )
     if is_static():
-        from bootlib_teaching.own_data.page import Page
+        from bootlib_teaching.own_data.page import StaticReport
 
-        return Page(None if origin is None else Report.of(*origin.read({}), choices))
-    from bootlib_teaching.own_data.form import Form
+        return StaticReport(None if source is None else Report.of(*source.read({}), choices))
+    from bootlib_teaching.own_data.form import AnalysisForm
 
-    return Form(origin, choices)
+    return AnalysisForm(source, choices)

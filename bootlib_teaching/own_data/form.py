@@ -13,7 +13,6 @@ from bootlib._format import NO_MATHS
 from bootlib._results.interval import display_name
 from bootlib._results.recipes import METHODS
 from bootlib_teaching.own_data import page
-from bootlib_teaching.own_data.origin import Origin
 from bootlib_teaching.own_data.report import (
     STATISTICS,
     Choices,
@@ -22,6 +21,7 @@ from bootlib_teaching.own_data.report import (
     labels,
     numeric_columns,
 )
+from bootlib_teaching.own_data.table_source import TableSource
 
 _STYLE = """<style>
 .bl-form { max-width: 700px; padding: 10px 16px; border-radius: 10px;
@@ -81,11 +81,11 @@ def _typed(name: str, text: str) -> Any:
         return text or None
 
 
-class Form(widgets.VBox):  # type: ignore[misc]
+class AnalysisForm(widgets.VBox):  # type: ignore[misc]
     """See `analyse`."""
 
-    def __init__(self, origin: Origin | None, start: Choices) -> None:
-        self._origin, self._start, self._busy = origin, start, False
+    def __init__(self, source: TableSource | None, start: Choices) -> None:
+        self._source, self._start, self._busy = source, start, False
         self._loaded: tuple[pd.DataFrame, str] | None = None
         self.report: Report | None = None
         self.upload = widgets.FileUpload(description="Upload a file")
@@ -166,21 +166,21 @@ class Form(widgets.VBox):  # type: ignore[misc]
         if self.upload.value:
             file = self.upload.value[0]
             self.paste.value = ""
-            self._take(Origin(bytes(file["content"]), file["name"]))
+            self._take(TableSource(bytes(file["content"]), file["name"]))
 
     def _take_paste(self) -> None:
         # Otherwise uploading the same file again would count as no change.
         self.upload.value = ()
         text = self.paste.value
-        self._take(Origin(text, pasted=True) if text.strip() else None)
+        self._take(TableSource(text, pasted=True) if text.strip() else None)
 
-    def _take(self, origin: Origin | None) -> None:
+    def _take(self, source: TableSource | None) -> None:
         # Settings for one table, such as rows to skip, would quietly spoil the next.
         for name, setting in self.settings.items():
             setting.set_trait(
                 *(("index", 0) if isinstance(_SETTINGS[name], dict) else ("value", ""))
             )
-        self._origin = origin
+        self._source = source
         self._start = dataclasses.replace(self._start, column=None, group=None, compare=None)
         self._read()
 
@@ -192,16 +192,16 @@ class Form(widgets.VBox):  # type: ignore[misc]
 
     def _read(self) -> None:
         self._loaded, self.preview.value, self._menus.layout.display = None, "", "none"
-        given = self._origin and isinstance(self._origin.source, pd.DataFrame)
+        given = self._source and isinstance(self._source.content, pd.DataFrame)
         self.drawer.layout.display = "none" if given else None
-        if self._origin is None:
+        if self._source is None:
             return
         settings = {
             name: field.value if isinstance(_SETTINGS[name], dict) else _typed(name, field.value)
             for name, field in self.settings.items()
         }
-        table, code = self._origin.read({k: v for k, v in settings.items() if v is not None})
-        self.preview.value = _preview(self._origin.name, table)
+        table, code = self._source.read({k: v for k, v in settings.items() if v is not None})
+        self.preview.value = _preview(self._source.name, table)
         names = numeric_columns(table)
         self._loaded, self._menus.layout.display = (table, code), None
         if table.attrs.get("warnings"):

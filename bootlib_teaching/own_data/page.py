@@ -22,7 +22,7 @@ _ALL_CLEAR = "None. That is no guarantee: no check can tell how the data were co
 
 
 @dataclass(frozen=True, repr=False)
-class Page:
+class StaticReport:
     """The static face of the form."""
 
     report: Report | None

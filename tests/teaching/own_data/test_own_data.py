@@ -16,8 +16,8 @@ import bootlib as bl
 from bootlib._results.recipes import METHODS
 from bootlib_teaching.face import STATIC_VARIABLE
 from bootlib_teaching.own_data import page
-from bootlib_teaching.own_data.origin import Origin
 from bootlib_teaching.own_data.report import STATISTICS, Choices, Report
+from bootlib_teaching.own_data.table_source import TableSource
 
 MOUSE = bl.datasets.load("mouse")
 TREATED, CONTROL = (MOUSE.days[MOUSE.group == name] for name in ("treatment", "control"))
@@ -35,7 +35,7 @@ ORACLES = {
 
 
 def report(table, **choices):
-    return Report.of(*Origin.of(table).read({}), Choices(**{"n_resamples": 199} | choices))
+    return Report.of(*TableSource.of(table).read({}), Choices(**{"n_resamples": 199} | choices))
 
 
 def reproduces(made, **names):

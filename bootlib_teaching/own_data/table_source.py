@@ -17,15 +17,15 @@ from bootlib_teaching.tables.sources import is_pasted
 
 
 @dataclass(frozen=True, eq=False)
-class Origin:
+class TableSource:
     """A DataFrame, a path, pasted text, or the bytes of an upload with the file's name."""
 
-    source: pd.DataFrame | str | bytes
+    content: pd.DataFrame | str | bytes
     name: str = ""
     pasted: bool = False
 
     @classmethod
-    def of(cls, table: Any) -> Origin:
+    def of(cls, table: Any) -> TableSource:
         if isinstance(table, pd.DataFrame):
             if not table.columns.is_unique or table.columns.nlevels > 1:
                 raise ValueError("Each column needs one name of its own. Rename the columns.")
@@ -40,9 +40,9 @@ class Origin:
 
     def read(self, settings: Mapping[str, Any]) -> tuple[pd.DataFrame, str]:
         """The table, and code that leaves it in the variable ``table``."""
-        if isinstance(self.source, pd.DataFrame):
-            return self.source, "# table is the DataFrame that you gave to bl.analyse."
-        source: Any = self.source
+        if isinstance(self.content, pd.DataFrame):
+            return self.content, "# table is the DataFrame that you gave to bl.analyse."
+        source: Any = self.content
         before, argument = "", repr(self.name)
         if self.pasted:
             before, argument = f"pasted = {_literal(source)}\n", "pasted"
