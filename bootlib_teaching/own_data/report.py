@@ -76,7 +76,7 @@ def numeric_columns(table: pd.DataFrame) -> list[Any]:
     """The names of the columns that can be studied."""
     names = [name for name in table.columns.tolist() if table[name].dtype.kind in "biuf"]
     if not names:
-        why = " ".join(note for note in table.attrs.get("notes", ()) if " is text" in note)
+        why = " ".join(table.attrs.get("why_text", {}).values())
         raise ValueError(
             f"No column holds numbers: the columns are {table.columns.tolist()[:20]}. {why} Keep "
             "units out of the cells; and if columns have run together, give the separator."

@@ -57,6 +57,7 @@ def read_table(
     DataFrame
         Columns are numbers or text. Dates, and codes such as 007, are text; 12% is 0.12.
         ``attrs["notes"]`` lists what was tidied, and ``attrs["warnings"]`` what was guessed.
+        If columns with numbers in them were left as text, ``attrs["why_text"]`` has their notes.
 
     Examples
     --------
@@ -90,6 +91,8 @@ def read_table(
         rows = delimited.rows(content, separator, reading)
     table = pd.DataFrame(columns.typed(*layout.arranged(rows, reading), reading))
     table.attrs = {"notes": tuple(reading.notes), "warnings": tuple(reading.warnings)}
+    if reading.why_text:
+        table.attrs["why_text"] = reading.why_text
     warn(reading.warnings)
     return table
 

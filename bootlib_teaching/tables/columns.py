@@ -50,14 +50,16 @@ class _Column:
         code = next(filter(_CODE.fullmatch, plain), None)
         if self.is_numeric and code and not self.marks:
             self.is_numeric = False
-            reading.notes.append(
-                f"Column {name!r} is text, as it has codes such as {quoted(code)}."
-            )
+            self._note_text(f"it has codes such as {quoted(code)}.")
         elif self.either.any() and not self.is_numeric and name not in reading.text:
-            reading.notes.append(
-                f"Column {name!r} is text, as most of it is no number: "
-                f"{self._at(self.present & ~self.either)}. Spellings of missing go in missing=."
+            self._note_text(
+                f"most of it is no number: {self._at(self.present & ~self.either)}. Spellings of "
+                "missing go in missing=."
             )
+
+    def _note_text(self, reason: str) -> None:
+        note = self.reading.why_text[self.name] = f"Column {self.name!r} is text, as {reason}"
+        self.reading.notes.append(note)
 
     def _at(self, where: Any) -> str:
         i = where if isinstance(where, int) else int(where.argmax())

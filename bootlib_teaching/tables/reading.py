@@ -26,6 +26,8 @@ class Reading:
     header_row: int | None = None
     notes: list[str] = field(default_factory=list)
     warnings: list[str] = field(default_factory=list)
+    #: For each column that has numbers and yet is text, the note that says why.
+    why_text: dict[str, str] = field(default_factory=dict)
 
     def cure(self, name: str, more: Iterable[Any]) -> str:
         """An argument to suggest. It keeps what was given, so that it can be copied as it is."""

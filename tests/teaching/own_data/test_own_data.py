@@ -152,6 +152,12 @@ def test_refusals(table, choices, message):
         report(table, **choices)
 
 
+def test_only_the_reasons_for_text_explain_a_lack_of_numbers():
+    with pytest.raises(ValueError, match="codes such as '007'") as refusal:
+        report("This is text\n\nid;name\n007;Ann\n008;Bo")
+    assert "above the table" not in str(refusal.value)
+
+
 def test_bad_arguments_are_raised_at_once():
     with pytest.raises(ValueError, match="Did you mean 'median'"):
         bl.analyse(statistic="medain")
