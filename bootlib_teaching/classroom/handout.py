@@ -4,7 +4,9 @@ import io
 import os
 import re
 import zipfile
+from collections.abc import Iterator
 from pathlib import Path
+from typing import Any
 
 from bootlib_teaching.classroom.pages import plain_markdown, student_notebook
 
@@ -71,17 +73,35 @@ The terms for the text, code and data are in `LICENSE`.
 """
 
 
+def _listed(entry: Any) -> Iterator[str]:
+    """The pages that an entry of the table of contents names: its own, then those under it."""
+    if isinstance(entry, dict):
+        yield from (str(entry[key]) for key in ("root", "file", "glob") if key in entry)
+        entry = [*entry.values()]
+    if isinstance(entry, list):
+        for each in entry:
+            yield from _listed(each)
+
+
 def pages(book: Path) -> list[Path]:
     """The files that the table of contents lists, in order, relative to the book's folder."""
+    import yaml
+
     toc = book / "_toc.yml"
     if not toc.is_file():
         raise ValueError(
             f"There is no _toc.yml in {book}. Run this in the top folder of the book's "
             "repository, or name that folder with --book."
         )
-    entry = r"""^[ -]*(?:root|file|glob):\s*["']?(.+?)["']?\s*(?: #.*)?$"""
+    try:
+        # This loader keeps every value as text, so a page may be called 01 or no.
+        names = [*_listed(yaml.load(toc.read_bytes(), yaml.BaseLoader))]
+    except yaml.YAMLError as error:
+        raise ValueError(f"{toc} is not valid YAML. Correct it: {error}") from None
+    if not names:
+        raise ValueError(f"{toc} lists no page. Name the first with root:, as in root: book/intro.")
     found = []
-    for name in re.findall(entry, toc.read_text("utf-8"), flags=re.M):
+    for name in names:
         files = [
             Path(name + end) for end in (".ipynb", ".md", "") if (book / (name + end)).is_file()
         ]

@@ -40,6 +40,18 @@ def test_the_pages_are_those_of_the_table_of_contents():
     assert [page.with_suffix("").as_posix() for page in pages(ROOT)] == listed
 
 
+def test_the_table_of_contents_may_be_any_yaml(tmp_path):
+    names = ["intro", "01", "it's #2", "no"]
+    for name in names:
+        (tmp_path / f"{name}.md").touch()
+    (tmp_path / "_toc.yml").write_text(
+        "parts:\n- caption: |\n    file: absent\n"
+        "  chapters: [{file: 01, sections: [{file: 'it''s #2'}]}, {file: no}]\nroot:\n  intro\n",
+        encoding="utf-8-sig",
+    )
+    assert [page.stem for page in pages(tmp_path)] == names
+
+
 @pytest.mark.parametrize("page", NOTEBOOKS, ids=lambda page: page.stem)
 def test_only_solutions_and_claims_are_left_out(handout, page):
     nbformat.validate(nbformat.read(handout / page, as_version=4))
@@ -118,9 +130,10 @@ def test_refusals_name_the_cure(tiny_book, tmp_path):
     command = ["handout", str(tmp_path / "out"), "--book", str(tmp_path)]
     with pytest.raises(SystemExit, match="--book"):
         main(command)
-    (tmp_path / "_toc.yml").write_text("root: absent\n")
-    with pytest.raises(SystemExit, match="lists absent"):
-        main(command)
+    for toc, message in [("root: absent", "lists absent"), ("root: [", "YAML"), ("", "no page")]:
+        (tmp_path / "_toc.yml").write_text(toc)
+        with pytest.raises(SystemExit, match=message):
+            main(command)
     assert not (tmp_path / "out").exists()
 
 
