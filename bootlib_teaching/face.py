@@ -1,4 +1,4 @@
-"""Which face explorers, exercises and progress bars show: live, or static for the built book."""
+"""Which face explorers, exercises and the form show: live, or static for the built book."""
 
 import os
 

@@ -65,6 +65,8 @@ def write_in_one_process(app: Sphinx, _env: Any) -> None:
 def setup(app: Sphinx) -> dict[str, Any]:
     # The notebooks' kernels inherit this, and so show explorers and exercises as plain HTML.
     os.environ[STATIC_VARIABLE] = "1"
+    # A progress bar would be left in the page as a dead widget.
+    os.environ["TQDM_DISABLE"] = "1"
     os.environ.setdefault("OMP_NUM_THREADS", "1")
     app.connect("config-inited", leave_figures_unnumbered, priority=900)
     app.connect("env-before-read-docs", run_notebooks_side_by_side)
