@@ -29,7 +29,8 @@ def analyse(
     Parameters
     ----------
     table
-        A DataFrame, a path or pasted text. Without it, upload a file or paste into the form.
+        A DataFrame (pandas, polars or Arrow), a path or pasted text. Without it, upload a file
+        or paste into the form.
     column
         The column of numbers to study; by default, the last.
     group

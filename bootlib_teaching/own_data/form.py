@@ -2,7 +2,7 @@
 
 import ast
 import dataclasses
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 import ipywidgets as widgets
@@ -18,8 +18,11 @@ from bootlib_teaching.own_data.report import (
     Choices,
     Report,
     completed,
+    default_column,
     labels,
     numeric_columns,
+    own_name,
+    same,
 )
 from bootlib_teaching.own_data.table_source import TableSource
 
@@ -59,17 +62,16 @@ def _field(kind: Any, label: str, **traits: Any) -> Any:
 
 
 def _menu(label: str, options: dict[str, Any], value: Any = None) -> Any:
-    menu = _field(widgets.Dropdown, label)
-    _fill(menu, options, value)
+    menu = _field(widgets.Dropdown, label, equals=same)
+    _fill(menu, options.items(), value)
     return menu
 
 
-def _fill(menu: Any, options: dict[str, Any], value: Any) -> None:
+def _fill(menu: Any, options: Iterable[tuple[str, Any]], value: Any) -> None:
     """Choose by position, because a Dropdown takes the value None to mean no choice."""
-    values = list(options.values())
-    menu.options = list(options.items())
-    if values:
-        menu.index = values.index(value) if value in values else 0
+    menu.options = list(options)
+    if menu.options:
+        menu.index = next((i for i, (_, each) in enumerate(menu.options) if same(each, value)), 0)
 
 
 def _typed(name: str, text: str) -> Any:
@@ -157,7 +159,7 @@ class AnalysisForm(widgets.VBox):  # type: ignore[misc]
     def _begin(self) -> None:
         self._read()
         if self._loaded:
-            pair = completed(self._loaded[0], self._start)[1]
+            pair = completed(self._loaded[0], self._start)[2]
             for menu, label in zip((self.first, self.second), pair, strict=False):
                 menu.value = label
             self._run()
@@ -206,16 +208,16 @@ class AnalysisForm(widgets.VBox):  # type: ignore[misc]
         self._loaded, self._menus.layout.display = (table, code), None
         if table.attrs.get("warnings"):
             self.drawer.selected_index = 0
-        start = self._start
+        column = own_name(names, self._start.column)
+        group = own_name([*table.columns], self._start.group)
         groups = [
             name
             for name in table.columns.tolist()
-            if name == start.group or 2 <= table[name].nunique() <= min(len(table) - 1, _MAX_GROUPS)
+            if same(name, group) or 2 <= _distinct(table[name]) <= min(len(table) - 1, _MAX_GROUPS)
         ]
-        default = ([name for name in names if name != start.group] or names)[-1]
-        column = start.column if start.column in names else default
-        _fill(self.column, {str(name): name for name in names}, column)
-        _fill(self.group, {"(no group)": None} | {str(name): name for name in groups}, start.group)
+        column = default_column(names, group) if column is None else column
+        _fill(self.column, [(str(name), name) for name in names], column)
+        _fill(self.group, [("(no group)", None), *((str(name), name) for name in groups)], group)
         self._list_groups()
 
     def _list_groups(self) -> None:
@@ -224,7 +226,7 @@ class AnalysisForm(widgets.VBox):  # type: ignore[misc]
         sizes = {} if group is None else labels(self._loaded[0], group)
         options = {f"{label} ({size:,} rows)": label for label, size in sizes.items()}
         for menu, label in zip((self.first, self.second), [*sizes, None, None], strict=False):
-            _fill(menu, options, label)
+            _fill(menu, options.items(), label)
             menu.layout.display = None if sizes else "none"
 
     def _run(self) -> None:
@@ -238,6 +240,11 @@ class AnalysisForm(widgets.VBox):  # type: ignore[misc]
         )
         self.report = Report.of(*self._loaded, chosen)
         self.output.value = page.html(self.report)
+
+
+def _distinct(column: Any) -> int:
+    """The number of different values. Cells may hold lists, which can be counted only as text."""
+    return (column.dropna().astype(str) if column.dtype == object else column).nunique()
 
 
 def _preview(name: str, table: pd.DataFrame) -> str:

@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import ast
+import re
 import unicodedata
 import warnings
 from collections.abc import Hashable, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -59,7 +62,7 @@ class Choices:
         method: str | None,
         confidence_level: float,
     ) -> Choices:
-        if compare is not None and (group is None or np.shape(compare) != (2,)):
+        if compare is not None and (group is None or np.array(compare, object).shape[:1] != (2,)):
             raise ValueError("compare needs group=, and two of its labels: compare=('a', 'b').")
         return cls(
             column,
@@ -84,34 +87,64 @@ def numeric_columns(table: pd.DataFrame) -> list[Any]:
     return names
 
 
+def same(one: Hashable, other: Hashable) -> bool:
+    """Whether two names are one. With ==, NumPy's scalars would take a tuple for an array."""
+    return one in {other}
+
+
+def own_name(names: list[Any], wanted: Any) -> Any:
+    """The name that pandas would select by ``wanted``, such as a Timestamp by a date, or None."""
+    with suppress(KeyError, TypeError, pd.errors.InvalidIndexError):
+        found = pd.Index(names, tupleize_cols=False).get_loc(wanted)
+        if wanted is not None and isinstance(found, int | np.integer):
+            return names[found]
+    return None
+
+
+def _labelled(table: pd.DataFrame, group: Any) -> tuple[pd.DataFrame, pd.Series[str]]:
+    """The rows with a label, and the labels as text. Gaps go first: they can turn 1 into 1.0."""
+    rows = table[table[group].notna()]
+    return rows, rows[group].astype(str)
+
+
 def labels(table: pd.DataFrame, group: Any) -> dict[str, int]:
     """The size of each group, by its label as text, in order of appearance."""
-    sizes = table[group].dropna().astype(str).value_counts(sort=False)
+    sizes = _labelled(table, group)[1].value_counts(sort=False)
     return {str(label): size for label, size in sizes.items()}
 
 
-def completed(table: pd.DataFrame, choices: Choices) -> tuple[Any, list[str]]:
-    """The column and the groups to compare, with defaults filled in."""
-    names, group = numeric_columns(table), choices.group
-    others = [name for name in names if name != group] or names
-    column = others[-1] if choices.column is None else choices.column
-    if column not in names:
-        raise ValueError(f"{column!r} is not a column of numbers. Choose from {names}.")
-    column = names[names.index(column)]
-    if group is None:
-        return column, []
-    if group not in table.columns or group == column:
-        rest = [name for name in table.columns.tolist() if name != column]
-        raise ValueError(f"The group must be another column: one of {rest}, not {group!r}.")
-    found = list(labels(table, group))
-    # A column of whole numbers with a gap in it holds floats.
-    pair = [
-        f"{label}.0" if str(label) not in found and f"{label}.0" in found else str(label)
-        for label in choices.compare or found[:2]
-    ]
+def default_column(names: list[Any], group: Any) -> Any:
+    """The last of the columns of numbers, unless it holds the groups."""
+    return ([name for name in names if not same(name, group)] or names)[-1]
+
+
+def completed(table: pd.DataFrame, choices: Choices) -> tuple[Any, Any, list[str]]:
+    """The column, the group and the labels to compare, as the table spells them."""
+    names, group = numeric_columns(table), own_name([*table.columns], choices.group)
+    given = choices.column
+    column = default_column(names, group) if given is None else own_name(names, given)
+    if column is None:
+        raise ValueError(f"{given!r} is not a column of numbers. Choose from {names}.")
+    if choices.group is None:
+        return column, None, []
+    if group is None or same(group, column):
+        rest = [name for name in table.columns if not same(name, column)]
+        raise ValueError(f"The group must be another column: one of {rest}, not {choices.group!r}.")
+    rows, texts = _labelled(table, group)
+    found = texts.drop_duplicates().tolist()
+    values = rows[group][~texts.duplicated()].tolist()
+
+    def spelt(label: Any) -> str:
+        # A column of whole numbers with a gap in it holds floats.
+        for text in (str(label), f"{label}.0"):
+            if text in found:
+                return text
+        return dict(zip(values, found, strict=True)).get(label, str(label))
+
+    pair = [*map(spelt, choices.compare or found[:2])]
     if len({*pair} & {*found}) < 2:
         raise ValueError(f"Choose two different groups from {found[:20]}, or no group.")
-    return column, pair
+    return column, group, pair
 
 
 @dataclass(frozen=True, eq=False)
@@ -132,8 +165,8 @@ class Report:
     @classmethod
     def of(cls, table: pd.DataFrame, loading: str, choices: Choices) -> Report:
         """The report on a table, which the code ``loading`` gives."""
-        column, pair = completed(table, choices)
-        samples, omitted, cautions = _samples(table, column, choices.group, pair)
+        column, group, pair = completed(table, choices)
+        samples, omitted, cautions = _samples(table, column, group, pair)
         _check_work(sum(map(len, samples.values())), choices, bool(pair))
         function, spelling = _statistic(choices.statistic, bool(pair))
         with warnings.catch_warnings():
@@ -152,6 +185,7 @@ class Report:
         if choices.statistic == "standard deviation":
             notes.append("The standard deviation divides by n, where a spreadsheet's uses n − 1.")
         found = [*table.attrs.get("warnings", ()), *cautions, *result.warnings, *interval.warnings]
+        made = replace(choices, column=column, group=group, method=interval.method)
         what = f"{choices.statistic} of {column}"
         return cls(
             str(column),
@@ -161,8 +195,8 @@ class Report:
             interval,
             tuple(dict.fromkeys(found + findings)),
             tuple(notes),
-            _sentence(what, choices.group, samples, omitted, result, interval),
-            _code(loading, column, pair, spelling, replace(choices, method=interval.method)),
+            _sentence(what, group, samples, omitted, result, interval),
+            _code(table, loading, pair, spelling, made),
         )
 
 
@@ -170,10 +204,10 @@ def _samples(
     table: pd.DataFrame, column: Any, group: Any, pair: list[str]
 ) -> tuple[dict[str, Any], int, list[str]]:
     """The values by group, how many rows were omitted for a gap, and what to say about them."""
-    cautions, values = [], table[column]
-    parts = {str(column): values}
+    cautions, alike, parts = [], [], {str(column): table[column]}
     if pair:
-        parts = {label: values[table[group].astype(str) == label] for label in pair}
+        rows, groups = _labelled(table, group)
+        parts = {label: rows[column][groups == label] for label in pair}
     samples = {label: part.dropna().to_numpy(float) for label, part in parts.items()}
     gaps = {column: sum(len(parts[label]) - len(samples[label]) for label in parts)}
     if pair:
@@ -184,12 +218,8 @@ def _samples(
                 f"{_rows(sum(others.values()))} left out for being in other groups: "
                 f"{', '.join(map(repr, list(others)[:8]))}{', ...' * (len(others) > 8)}."
             )
-        plain = {_plain(label): label for label in pair}
-        cautions += [
-            f"{label!r} and {twin!r} count as different groups. If they are one, spell them alike."
-            for label in [*pair, *others]
-            if (twin := plain.get(_plain(label), label)) != label
-        ]
+        alike = _look_alikes([*pair, *others])
+        cautions += alike
     cautions += [
         f"{_rows(count)} left out for having no value of {name!r}. That biases the answer if "
         "such rows differ from the rest."
@@ -200,13 +230,30 @@ def _samples(
         if len(sample) < 2:
             raise ValueError(
                 f"{label!r} has {len(sample)} value(s), and a bootstrap needs at least two. "
-                "Choose another column or group."
+                + " ".join(["Choose another column or group.", *alike])
             )
     return samples, sum(gaps.values()), cautions
 
 
+def _look_alikes(found: list[str]) -> list[str]:
+    """A warning for each of the first few sets of labels that may be spellings of one."""
+    spellings: dict[str, list[str]] = {}
+    for label in found:
+        spellings.setdefault(_plain(label), []).append(repr(label))
+    sets = [each for each in spellings.values() if len(each) > 1]
+    return [
+        f"{', '.join(each[:-1])} and {each[-1]} look like one label, but count as different "
+        "groups. If they are one, spell them alike."
+        for each in sets[:8]
+    ] + [f"{len(sets) - 8:,} more set(s) of labels look alike too."] * (len(sets) > 8)
+
+
 def _plain(label: str) -> str:
-    return unicodedata.normalize("NFKC", label).casefold().strip(". ")
+    """Without case, accents, spacing or stray punctuation. Signs stay, as in A+, -1 and .5."""
+    text = re.sub(r"(?<=[^\W\d])[-_‐–](?=\w)", "", unicodedata.normalize("NFKC", label))
+    text = unicodedata.normalize("NFKD", text.casefold())
+    text = re.sub(r"[\s\u0300-\u036f\xad\u200b-\u200f\ufeff]", "", text)
+    return re.sub(r"[.,](?!\d)", "", text).strip(";:!?_。'\"‘’“”()")
 
 
 def _rows(count: int) -> str:
@@ -268,11 +315,23 @@ def _sentence(
     ) + f" {_rows(omitted)} left out for missing values." * bool(omitted)
 
 
-def _code(loading: str, column: Any, pair: list[str], statistic: str, choices: Choices) -> str:
-    data, lines = "x", [f"x = table[{column!r}].dropna().to_numpy(float)"]
+def _selecting(table: pd.DataFrame, name: Any) -> str:
+    """Code that selects a column: by name if Python can spell it with no import, else by place."""
+    with suppress(ValueError, SyntaxError):
+        if same(ast.literal_eval(repr(name)), name):
+            return f"[{name!r}]"
+    return f".iloc[:, {[same(name, each) for each in table.columns].index(True)}]"
+
+
+def _code(
+    table: pd.DataFrame, loading: str, pair: list[str], statistic: str, choices: Choices
+) -> str:
+    column = _selecting(table, choices.column)
+    data, lines = "x", [f"x = table{column}.dropna().to_numpy(float)"]
     if pair:
-        data, lines = "(x, y)", [f"values = table[{column!r}]"]
-        lines.append(f"groups = table[{choices.group!r}].astype(str)")
+        group = _selecting(table, choices.group)
+        data, lines = "(x, y)", [f"rows = table[table{group}.notna()]"]
+        lines += [f"values = rows{column}", f"groups = rows{group}.astype(str)"]
         for name, label in zip("xy", pair, strict=True):
             lines.append(f"{name} = values[groups == {label!r}].dropna().to_numpy(float)")
     return "\n".join(

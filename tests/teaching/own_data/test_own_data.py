@@ -3,12 +3,16 @@
 import base64
 import datetime
 import re
+import subprocess
+import sys
 import warnings
 from html import escape
 from xml.etree import ElementTree
 
 import numpy as np
 import pandas as pd
+import polars as pl
+import pyarrow as pa
 import pytest
 from scipy import stats
 
@@ -94,7 +98,7 @@ def test_every_row_that_is_not_used_is_accounted_for():
     assert "2 rows were left out for having no value of 'days'" in said
     assert "1 row was left out for having no value of 'group'" in said
     assert "2 rows were left out for being in other groups: 'Control', 'sham'" in said
-    assert "'Control' and 'control' count as different groups" in said
+    assert "'control' and 'Control' look like one label, but count as different groups" in said
     reproduces(made)
 
 
@@ -127,13 +131,111 @@ def test_awkward_names_survive_the_code_and_stay_text(tmp_path, monkeypatch):
         ([True, False, False] * 4, (True, False)),
         (pd.Categorical([*"abc"] * 4, [*"zabc"]), ("a", "b")),
         (pd.to_datetime(["2024-01-01", "2024-01-02", None] * 4), None),
+        (pd.to_datetime(["2024-01", "2024-02", None] * 4), pd.to_datetime(["2024-01", "2024-02"])),
+        (pd.Categorical([1, 2, None] * 4), None),
+        (pd.Categorical([1, 2, None] * 4), (1.0, 2.0)),
+        (pd.array([1, 2, None] * 4, "Int64"), ("1", "2")),
+        (pd.array([True, False, None] * 4), (True, False)),
+        (pd.Series(["None", "nan", None] * 4, dtype=object), None),
+        (pd.cut([1, 5, 99] * 4, [0, 2, 9]), None),
+        ([("a", 1), ("b", 2), None] * 4, [("a", 1), ("b", 2)]),
     ],
 )
 def test_frames_with_other_types_of_name_group_and_value(groups, compare):
     table = pd.DataFrame({0: groups, 1: pd.array([*range(11), None], "Int64")}).set_axis([7] * 12)
-    made = report(table, column=1, group=0, compare=compare)
+    made = bl.analyse(table, column=1, group=0, compare=compare, n_resamples=199).report
     assert next(iter(made.samples.values())).tolist() == [0, 3, 6, 9]
     reproduces(made, table=table)
+
+
+DAY = pd.Timestamp("2024-01-01")
+NAMES = [DAY, DAY.tz_localize("UTC"), DAY.date(), DAY.to_period("M"), DAY.to_datetime64()]
+NAMES += [("a", 1), ("a", DAY), 1.5, np.float32(0.1), np.int64(3), np.str_("s"), True, b"b"]
+NAMES += [np.nan, np.inf, pd.NA, pd.NaT, pd.Interval(0, 1), pd.Timedelta("1D")]
+
+
+@pytest.mark.parametrize("name", NAMES, ids=repr)
+@pytest.mark.parametrize("other", ["other", ("b", 2), np.int64(7)], ids=repr)
+def test_any_name_serves_for_the_column_or_the_group(name, other):
+    for group, column in [(name, other), (other, name)]:
+        table = MOUSE.assign(last=1.0)
+        table.columns = pd.Index([group, column, "last"], dtype=object, tupleize_cols=False)
+        form = bl.analyse(table, column=column, group=group, n_resamples=99, method="basic")
+        assert form.report, form.output.value
+        assert form.report.result.estimate == pytest.approx(TREATED.mean() - CONTROL.mean())
+        reproduces(form.report, table=table)
+
+
+@pytest.mark.parametrize(
+    "names",
+    [
+        pd.date_range(DAY, periods=2),
+        pd.MultiIndex.from_tuples([("a", "g"), ("a", "x")]),
+        pd.Index([0.5, np.nan]),
+        pd.Index(["g", None], dtype=object),
+        pd.Index([1, "1"]),
+    ],
+)
+def test_any_index_of_names(names):
+    table = MOUSE.set_axis(names, axis=1)
+    made = bl.analyse(table, group=names[0], n_resamples=199).report
+    assert made.result.estimate == pytest.approx(TREATED.mean() - CONTROL.mean())
+    reproduces(made, table=table)
+
+
+def test_names_that_print_alike_are_told_apart():
+    table = pd.DataFrame({"first": 0, 1: MOUSE.days, "1": -MOUSE.days})
+    for name, sign in [(1, 1), ("1", -1)]:
+        made = bl.analyse(table, column=name, n_resamples=199).report
+        assert made.result.estimate == sign * MOUSE.days.mean()
+
+
+@pytest.mark.parametrize("kind", [pl.DataFrame, pa.table])
+def test_polars_and_arrow_tables(kind):
+    groups, days = [*MOUSE.group, None, "control"], [*MOUSE.days, 5, None]
+    table = kind({"group": groups, "lists": [[1]] * 18, "days": days})
+    made = bl.analyse(table, group="group", n_resamples=199).report
+    assert (*made.interval,) == (*report(MOUSE, group="group").interval,)
+    assert "2 rows were left out" in made.sentence
+    reproduces(made, table=table)
+
+
+def test_polars_needs_no_pyarrow():
+    script = (
+        "import sys; sys.modules['pyarrow'] = None; import bootlib as bl, polars; "
+        "assert bl.analyse(polars.DataFrame({'x': [1, 2, 9]})).report.result.estimate == 4"
+    )
+    subprocess.run([sys.executable, "-c", script], check=True)
+
+
+def grouped(*names):
+    return pd.DataFrame({"g": names * 4, "x": np.sqrt(np.arange(4 * len(names)))})
+
+
+@pytest.mark.parametrize("compare", [None, ("control.", "Control"), ("a", "Control"), ("a", "b")])
+def test_all_spellings_of_a_label_are_named_whichever_are_compared(compare):
+    made = report(grouped("control", "Control", "control.", "a", "b"), group="g", compare=compare)
+    (said,) = (warning for warning in made.warnings if "look like one label" in warning)
+    assert all(name in said for name in ("'control'", "'Control'", "'control.'"))
+
+
+@pytest.mark.parametrize(
+    ("names", "alike"),
+    [
+        (("low dose", "Low-dose"), True),
+        (("low_dose", " low  dose,"), True),
+        (("contrôle", "controle\u200b"), True),
+        (("group 1", "Group1"), True),
+        (("A+", "A-"), False),
+        (("dose -1", "dose 1"), False),
+        (("1.5", "15"), False),
+        ((".5", "5"), False),
+        (("1-2", "12"), False),
+        (("<5", ">5"), False),
+    ],
+)
+def test_which_labels_look_alike(names, alike):
+    assert ("like one label" in " ".join(report(grouped(*names), group="g").warnings)) is alike
 
 
 @pytest.mark.parametrize(
@@ -142,6 +244,7 @@ def test_frames_with_other_types_of_name_group_and_value(groups, compare):
         (MOUSE, {"column": "group"}, r"not a column of numbers.*\['days'\]"),
         (MOUSE, {"group": "days"}, "another column"),
         (MOUSE, {"group": "group", "compare": ("control", "control")}, "two different groups"),
+        ("g,x\na,1\nA,2\na,3", {"group": "g"}, "'A' has 1 value.*look like one label"),
         (MOUSE[6:], {"group": "group"}, "'treatment' has 1 value"),
         ("w\n1 kg\n2 kg\n3", {}, "No column holds numbers.*row 2 has '1 kg'"),
         (MOUSE, {"method": "calibrated", "n_resamples": 10**6}, "smaller B or another method"),
@@ -165,6 +268,8 @@ def test_bad_arguments_are_raised_at_once():
         bl.analyse(MOUSE, compare=("a", "b"))
     with pytest.raises(TypeError, match="DataFrame"):
         bl.analyse([1, 2, 3])
+    with pytest.raises(TypeError, match="Collect a lazy table"):
+        bl.analyse(pl.LazyFrame({"x": [1, 2]}))
 
 
 def test_the_two_faces_show_the_same_report(monkeypatch):
