@@ -22,6 +22,7 @@ _MARKS = {
     "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
     "utf-8": (codecs.BOM_UTF8,),
 }
+_AS_TYPED = str.maketrans({"\n": r"\n", "\r": r"\r", "\t": r"\t"})
 _CODE_PAGES = [*(f"cp{n}" for n in (*range(1250, 1259), 874, 932, 949, 950)), "gb18030"]
 
 
@@ -54,11 +55,10 @@ def content(source: Any) -> bytes | str:
 def is_pasted(text: str) -> bool:
     """Whether a string is data, and not the name of a file."""
     text = text.strip()
-    # In "C:\new.csv", Python has made a line break of the backslash and the n.
-    if re.fullmatch(r"(?i)[^,;]{1,260}\.(csv|tsv|txt|dat|xls.?|ods)", text):
-        return False
     if "\n" in text or "\r" in text or not text:
-        return True
+        # In "C:\new.csv", Python has made a line break of the backslash and the n.
+        on_a_drive = re.fullmatch(r"(?i)[a-z]:[^:,;]{1,260}\.[a-z]{3,4}", text)
+        return not (on_a_drive or os.path.isfile(text.translate(_AS_TYPED)))
     numbers = re.fullmatch(r"[-−+\d.,;\s]+", text) and re.search(r"[,;\s]", text)
     return bool(numbers) and not os.path.isfile(text)
 

@@ -8,13 +8,16 @@ import zlib
 from collections.abc import Iterator
 from itertools import islice
 from typing import Any
+from xml.etree import ElementTree
 
 import openpyxl
+from openpyxl.utils import get_column_letter
 
 from bootlib_teaching.tables.cells import Stored, is_number, tidy
-from bootlib_teaching.tables.reading import Reading, Rows, check_size
+from bootlib_teaching.tables.reading import Reading, Rows, check_size, listed
 from bootlib_teaching.tables.sources import SAVE_AGAIN
 
+_STRICT = "{http://purl.oclc.org/ooxml/"
 _DAMAGE = (zipfile.BadZipFile, zlib.error, SyntaxError, LookupError, OSError, TypeError, EOFError)
 
 
@@ -24,8 +27,15 @@ def rows(data: bytes, name: str | None, reading: Reading) -> Rows:
         archive = zipfile.ZipFile(io.BytesIO(data))
         # zipfile never unpacks more than the size that an entry declares.
         check_size(size=sum(entry.file_size for entry in archive.infolist()))
-        if not any(entry.endswith("workbook.xml") for entry in archive.namelist()):
+        main = next((entry for entry in archive.namelist() if entry.endswith("workbook.xml")), None)
+        if main is None:
             raise ValueError(f"This is .ods, .numbers or another archive, not xlsx. {SAVE_AGAIN}")
+        # openpyxl would find no sheets in it.
+        if ElementTree.fromstring(archive.read(main)).tag.startswith(_STRICT):
+            raise ValueError(
+                "This workbook is in the Strict Open XML format, which cannot be read. Open it in "
+                'a spreadsheet, and save it as an ordinary "Excel Workbook (.xlsx)" or as CSV.'
+            )
         with warnings.catch_warnings():
             # They are about styles and the like, which openpyxl would lose if it saved the file.
             warnings.filterwarnings("ignore", module="openpyxl")
@@ -52,7 +62,38 @@ def _read(data: bytes, name: str | None, reading: Reading) -> Rows:
                         f"Cell {source.coordinate} has a formula that was never calculated. "
                         f"{SAVE_AGAIN} Or leave its row out with {reading.cure('skip', [number])}."
                     )
+    _note_hidden(sheet, found, reading)
     return found
+
+
+def _note_hidden(sheet: Any, found: Rows, reading: Reading) -> None:
+    """Say which of the data a spreadsheet does not show. A filter works by hiding rows."""
+    rows, spans, number = [], [], 0
+    # When it streams a sheet, openpyxl does not pass these attributes on.
+    with sheet._get_source() as source:
+        for _, element in ElementTree.iterparse(source):
+            tag, get = element.tag.rpartition("}")[2], element.get
+            if tag in ("row", "col"):
+                hidden = get("hidden") in ("1", "true") or not float(get("ht", get("width", 1)))
+                if tag == "row":
+                    number = int(float(get("r", number + 1)))
+                    rows += [number] * (hidden and number in found)
+                elif hidden:
+                    spans.append(range(int(get("min", 1)), int(get("max", 0)) + 1))
+            element.clear()
+    filled = {j for cells in found.values() for j, cell in enumerate(cells, 1) if cell}
+    columns = [get_column_letter(j) for j in sorted(filled) if any(j in span for span in spans)]
+    if sheet.sheet_state != "visible":
+        reading.notes.append(f"Sheet {sheet.title!r} is hidden in the workbook, but was read.")
+    if rows:
+        reading.notes.append(
+            f"The sheet has hidden or filtered rows, which were read like the rest: {listed(rows)}."
+            " To leave them out, list them in skip=, or copy the visible cells and paste those."
+        )
+    if columns:
+        reading.notes.append(
+            f"The sheet has hidden columns, which were read like the rest: {', '.join(columns)}."
+        )
 
 
 def _lacks_value(cell: Any) -> bool:
@@ -75,6 +116,8 @@ def _chosen(sheets: dict[str, Any], name: str | None, reading: Reading) -> Any:
         if str(name) not in sheets:
             raise ValueError(f"There is no sheet {name!r}. Set sheet= to one of {[*sheets]}.")
         return sheets[str(name)]
+    if not sheets:
+        raise ValueError(f"The workbook has no sheet of cells that can be read. {SAVE_AGAIN}")
     filled, numeric = [], []
     for title, sheet in sheets.items():
         texts = ([_text(cell.value) for cell in row] for _, row in _numbered(sheet))

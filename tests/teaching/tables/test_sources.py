@@ -3,6 +3,7 @@
 import datetime
 import io
 import math
+import re
 import zipfile
 
 import openpyxl
@@ -28,18 +29,20 @@ def workbook(**sheets):
     return saved.getvalue()
 
 
-def edited(data, old, new):
-    """The workbook with a change to its sheet's XML, for what openpyxl will not write."""
+def edited(data, old, new, where="xl/worksheets/sheet1.xml"):
+    """The workbook with a change to its XML, for what openpyxl will not write."""
     source, saved = zipfile.ZipFile(io.BytesIO(data)), io.BytesIO()
-    assert old in source.read("xl/worksheets/sheet1.xml")
+    assert old in source.read(where)
     with zipfile.ZipFile(saved, "w", zipfile.ZIP_DEFLATED) as archive:
         for name in source.namelist():
             part = source.read(name)
-            archive.writestr(name, part.replace(old, new) if "sheet1" in name else part)
+            archive.writestr(name, part.replace(old, new) if name == where else part)
     return saved.getvalue()
 
 
-@pytest.mark.parametrize("data", [TABLE.to_csv(index=False).encode(), workbook(S=ROWS)])
+@pytest.mark.parametrize(
+    "data", [TABLE.to_csv(index=False).encode(), workbook(S=ROWS)], ids=["csv", "xlsx"]
+)
 def test_every_kind_of_source_whatever_the_file_is_called(data, tmp_path):
     path = tmp_path / "my données (2), final.XLS"
     path.write_bytes(data)
@@ -60,6 +63,22 @@ def test_a_mistyped_name_is_not_read_as_data(name, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(FileNotFoundError, match="There is no file"):
         bl.read_table(name)
+
+
+@pytest.mark.parametrize("last", ["b.txt", "b.CSV", "b.xlsx", "b.dat", r"C:\b.txt"])
+@pytest.mark.parametrize("start", ["file\na.txt\n", "x\tfile\r\n1\ta\r\n2\t", "x f\n1 a\n2 "])
+def test_pasted_text_may_end_like_the_name_of_a_file(start, last):
+    for end in ("", "\n"):
+        table = bl.read_table(start + last + end)
+        assert len(table) == 2 and table.iloc[-1, -1] == last
+
+
+def test_a_path_whose_backslash_became_a_line_break_is_not_read_as_data(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (tmp_path / "data").mkdir()
+    (tmp_path / r"data\new.csv").touch()
+    with pytest.raises(FileNotFoundError, match="write a Windows path as r'"):
+        bl.read_table("data\new.csv")
 
 
 def test_what_is_no_source():
@@ -116,6 +135,44 @@ def test_a_formula_counts_only_with_its_value():
     assert_frame_equal(bl.read_table(data, skip=4), TABLE)
     assert bl.read_table(edited(data, b"</f>", b"</f><v>2.468</v>"))["x"][2] == 2.468
     assert math.isnan(bl.read_table(edited(data, b'r="B4"', b'r="B4" t="str"'))["x"][2])
+
+
+def test_a_strict_workbook_is_refused_by_name():
+    usual = b"http://schemas.openxmlformats.org/spreadsheetml/2006/main"
+    strict = b"http://purl.oclc.org/ooxml/spreadsheetml/main"
+    with pytest.raises(ValueError, match=r"Strict Open XML.* save it as"):
+        bl.read_table(edited(workbook(S=ROWS), usual, strict, "xl/workbook.xml"))
+
+
+def test_a_workbook_without_cells_is_refused():
+    data = edited(workbook(S=ROWS), b"<sheet ", b"<!-- ", "xl/workbook.xml")
+    with pytest.raises(ValueError, match="no sheet of cells"):
+        bl.read_table(edited(data, b"</sheets>", b"--></sheets>", "xl/workbook.xml"))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "note"),
+    [
+        (b'<row r="3"', b'<row r="3" hidden="1"', "filtered rows.*: row 3"),
+        (b'<row r="3"', b'<row hidden="true"', "filtered rows.*: row 3"),
+        (b'<row r="2"', b'<row r="2" ht="0"', "filtered rows.*: row 2"),
+        (b"<sheetData>", b'<cols><col min="1" max="9" hidden="1"/></cols><sheetData>', ": A, B.$"),
+        (b"<sheetData>", b'<cols><col min="2" max="2" width="0"/></cols><sheetData>', ": B.$"),
+        (b'<row r="3"', b'<row r="3" hidden="0"', "^$"),
+        (b"</sheetData>", b'<row r="4" hidden="1"/></sheetData>', "^$"),
+    ],
+)
+def test_hidden_data_are_read_and_noted(old, new, note):
+    table = bl.read_table(edited(workbook(S=ROWS), old, new))
+    assert_frame_equal(table, TABLE)
+    assert re.search(note, " ".join(table.attrs["notes"]))
+
+
+def test_a_hidden_sheet_is_noted_and_a_skipped_row_is_not():
+    data = edited(workbook(S=ROWS), b'<row r="3"', b'<row r="3" hidden="1"')
+    data = edited(data, b'state="visible"', b'state="hidden"', "xl/workbook.xml")
+    (note,) = bl.read_table(data, skip=3).attrs["notes"]
+    assert "Sheet 'S' is hidden" in note
 
 
 def test_other_archives_and_damaged_workbooks():
