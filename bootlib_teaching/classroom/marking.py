@@ -7,6 +7,7 @@ import tempfile
 from contextlib import closing, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
+from unicodedata import normalize
 
 from bootlib_teaching.classroom.kernel import Kernel
 from bootlib_teaching.classroom.pages import tags
@@ -69,6 +70,25 @@ def _take(record: Path) -> list[tuple[str, str, str]]:
     return verdicts
 
 
+def _named_files(folder: Path, code: str) -> dict[str, Path]:
+    """The files that the code names, by the code's own spelling of each.
+
+    On a student's computer, é may match e with a separate accent, and Data.csv match data.csv.
+    """
+    files = {f.name: f for f in sorted(folder.iterdir()) if f.is_file() and f.suffix != ".ipynb"}
+    named = {}
+    for file in files.values():
+        module = file.suffix == ".py"
+        letters = normalize("NFC", file.stem if module else file.name)
+        forms = ("|".join(re.escape(normalize(f, c)) for f in ("NFC", "NFD")) for c in letters)
+        pattern = "".join(f"(?>{form})" for form in forms)
+        for name in {*re.findall(pattern, code, re.NOFLAG if module else re.IGNORECASE)}:
+            # An import minds case everywhere, and looks for the composed form.
+            for each in {f"{name}.py", f"{letters}.py"} if module else {name}:
+                named[each] = files.get(each, file)
+    return named
+
+
 def _run(
     path: Path, cells: dict[int, str], timeout: float
 ) -> tuple[list[tuple[str, str, str]], dict[int, str]]:
@@ -82,12 +102,8 @@ def _run(
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as temporary:
         folder, record = Path(temporary, "work"), Path(temporary, "verdicts")
         folder.mkdir()
-        code = "\n".join(cells.values())
-        for file in path.parent.iterdir():
-            if file.is_file() and file.suffix != ".ipynb":
-                name = file.stem if file.suffix == ".py" else file.name
-                if name in code:
-                    shutil.copyfile(file, folder / file.name)
+        for name, file in _named_files(path.parent, "\n".join(cells.values())).items():
+            shutil.copyfile(file, folder / name)
         finished = False
         while not finished and len(stopped) < MOST_STOPS:
             with closing(Kernel(folder, record)) as kernel:

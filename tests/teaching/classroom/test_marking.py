@@ -6,6 +6,7 @@ import subprocess
 import sys
 from contextlib import suppress
 from pathlib import Path
+from unicodedata import normalize
 
 import psutil
 import pytest
@@ -58,6 +59,26 @@ def test_a_folder_becomes_a_table(tmp_path, write_notebook):
     assert [zoe[f"ex 2.{i}"] for i in range(1, 8)] == expected
     assert "cell 8: asked for typed input | cell 9: SyntaxError" in zoe["problems"]
     assert before == {path: path.read_bytes() for path in handed_in.rglob("*") if path.is_file()}
+
+
+@pytest.mark.parametrize(("saved", "typed"), [("NFD", "NFC"), ("NFC", "NFD"), ("NFD", "NFD")])
+def test_files_are_found_however_their_names_are_spelt(tmp_path, write_notebook, saved, typed):
+    for name, text in {"données.csv": "6", "ÉTÉ (1).CSV": "7", "modèle.py": "n = 27"}.items():
+        (tmp_path / normalize(saved, name)).write_text(text)
+    code = (
+        "from modèle import n\n"
+        "k = int(open('données.csv').read()) + int(open('été (1).csv').read())\n"
+        "bl.check('1.3', k / n)"
+    )
+    marks = mark(write_notebook(tmp_path / "one.ipynb", START, normalize(typed, code)), 120)
+    assert marks.problems == [] and statuses(marks)["1.3"] == "right"
+
+
+def test_a_file_with_the_very_name_comes_first(tmp_path):
+    for name in ("A.csv", "a.csv", "a.CSV", "Random.py"):
+        (tmp_path / name).write_text(name)
+    named = marking._named_files(tmp_path, "import random; open('a.csv')")
+    assert [*named] == ["a.csv"] and named["a.csv"].samefile(tmp_path / "a.csv")
 
 
 def test_a_hang_or_a_death_costs_one_cell_and_leaves_no_process(
