@@ -4,7 +4,7 @@ import os
 import re
 import runpy
 import subprocess
-import sys
+import sysconfig
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -19,7 +19,12 @@ ADDRESS = "https://github.com/owner/name"
 
 
 def build(book, output, **variables):
-    command = [Path(sys.executable).with_name("jupyter-book"), "build", ".", "--warningiserror"]
+    command = [
+        Path(sysconfig.get_path("scripts"), "jupyter-book"),
+        "build",
+        ".",
+        "--warningiserror",
+    ]
     run = subprocess.run(
         [*command, "--path-output", output],
         cwd=book,
@@ -38,8 +43,8 @@ def files_with(site, word):
 @pytest.fixture(scope="module")
 def sites(tiny_book):
     """The whole book with no address, and then the students' with the workflow's variables."""
-    text = (tiny_book / "_config.yml").read_text()
-    (tiny_book / "_config.yml").write_text(re.sub(r"(?m)^  url: .*", '  url: ""', text))
+    text = (tiny_book / "_config.yml").read_text("utf-8")
+    (tiny_book / "_config.yml").write_text(re.sub(r"(?m)^  url: .*", '  url: ""', text), "utf-8")
     published = {"BOOK_REPOSITORY": ADDRESS, "BOOK_BRANCH": "spring"}
     return build(tiny_book, "."), build(tiny_book, "_build/no-solutions", **published)
 
@@ -50,6 +55,12 @@ def test_no_file_of_the_students_site_holds_a_solution(sites):
     assert files_with(whole, "zanzibar") == everywhere <= files_with(students, "wombat")
     assert files_with(students, "zanzibar") == files_with(students, "quagga") == set()
     assert files_with(students, "student edition") and not files_with(whole, "student edition")
+
+
+def test_no_page_holds_a_progress_bar(sites):
+    """In a kernel, tqdm ignores TQDM_DISABLE unless its caller passes that on as disable=."""
+    page = (sites[0] / "book/one.html").read_text("utf-8")
+    assert "progress</span>" in page and "jupyter.widget" not in page
 
 
 def test_launch_buttons_need_an_address(sites):
@@ -99,3 +110,17 @@ def test_the_workflow_publishes_what_it_builds():
     assert building["run"].endswith('--path-output "$OUTPUT"')
     assert set(building["env"]) == {"BOOK_REPOSITORY", "BOOK_BRANCH"}
     assert uploading["with"]["path"] == "${{ env.OUTPUT }}/_build/html"
+
+
+def test_binder_installs_what_the_published_book_is_built_with():
+    steps = yaml.safe_load((ROOT / ".github/workflows/pages.yml").read_text())["jobs"]["build"]
+    _, python, install, *_ = steps["steps"]
+    script = (ROOT / "binder/postBuild").read_text().replace(" --no-cache-dir", "")
+    assert re.findall(r"pip install.*", script) == [install["run"]]
+    runtime = (ROOT / "binder/runtime.txt").read_text().strip()
+    assert runtime == f"python-{python['with']['python-version']}"
+    # Binder would install any list of packages in its folder, pinned or not.
+    assert {path.name for path in (ROOT / "binder").iterdir()} == {"postBuild", "runtime.txt"}
+    pins = (ROOT / install["run"].split()[-1]).read_text().splitlines()
+    assert [line for line in pins if "==" not in line] == ["-e ."]
+    assert {"jupyterlab", "jupyterlab-myst"} <= {line.partition("==")[0] for line in pins}
