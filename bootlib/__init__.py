@@ -10,29 +10,28 @@
 import pkgutil
 from typing import TYPE_CHECKING, Any
 
-from bootlib import datasets, expansions, regression, schemes, statistics
-from bootlib._engine.influence import influence_values
-from bootlib._errors import BootstrapWarning
-from bootlib._methods.bayes import bayesian_bootstrap
-from bootlib._methods.bootstrap import bootstrap
-from bootlib._methods.cdf_band import cdf_band
-from bootlib._methods.coverage import coverage
-from bootlib._methods.exact import exact_bootstrap
-from bootlib._methods.jackknife import JackknifeResult, jackknife
-from bootlib._methods.jackknife_after import JackknifeAfterBootstrap, jackknife_after_bootstrap
-from bootlib._methods.location_scale import location_scale_interval
-from bootlib._methods.ranking import Ranking, rank_systems
-from bootlib._methods.region import LikelihoodRegion, likelihood_region
-from bootlib._models.model import FittedModel, fit
-from bootlib._results.examination import Diagnosis
-from bootlib._results.interval import Interval
-from bootlib._results.result import BootstrapResult
-from bootlib._significance.bootstrap_test import bootstrap_test
-from bootlib._significance.comparing import compare_distributions, durbin_knott
-from bootlib._significance.goodness_of_fit import goodness_of_fit
-from bootlib._significance.modality import critical_bandwidth, modality_test
-from bootlib._significance.permutation import permutation_test
-from bootlib._significance.result import TestResult
+from bootlib import _migration, datasets, expansions, regression, schemes, statistics
+from bootlib._core.bootstrap import bootstrap
+from bootlib._core.diagnosis import Diagnosis
+from bootlib._core.diagnostics import BootstrapWarning
+from bootlib._core.request import Interval
+from bootlib._core.result import BootstrapResult
+from bootlib._fitting.model import FittedModel, fit
+from bootlib._inference.bands import cdf_band
+from bootlib._inference.bayes import bayesian_bootstrap
+from bootlib._inference.coverage import coverage
+from bootlib._inference.exact import exact_bootstrap
+from bootlib._inference.jackknife import JackknifeResult, influence_values, jackknife
+from bootlib._inference.jackknife_after import JackknifeAfterBootstrap, jackknife_after_bootstrap
+from bootlib._inference.location_scale import location_scale_interval
+from bootlib._inference.ranking import Ranking, rank_systems
+from bootlib._inference.region import LikelihoodRegion, likelihood_region
+from bootlib._testing.bootstrap_test import bootstrap_test
+from bootlib._testing.comparing import compare_distributions, durbin_knott
+from bootlib._testing.goodness_of_fit import goodness_of_fit
+from bootlib._testing.modality import critical_bandwidth, modality_test
+from bootlib._testing.permutation import permutation_test
+from bootlib._testing.result import TestResult
 
 if TYPE_CHECKING:
     from bootlib import plots
@@ -94,7 +93,30 @@ _LAZY = {
     "explore": "bootlib_teaching.explorer:explore",
     "read_table": "bootlib_teaching.tables:read_table",
     "_command_line": "bootlib_teaching.commands:command_line",
+    "_Feedback": "bootlib_teaching.exercises.feedback:Feedback",
 }
+# Pickles hold these names, and those in `__all__`, and no others. See `_core.stored`.
+_STORED = {
+    "Posterior": "bootlib._inference.bayes:Posterior",
+    "Refitted": "bootlib.regression._result:Refitted",
+    "family": "bootlib._fitting.families:checked_family",
+}
+
+
+def _named(name: str) -> Any:
+    """The class or function that a pickle knows by this name."""
+    if name in _STORED:
+        return pkgutil.resolve_name(_STORED[name])
+    return (vars(regression) | vars(schemes) | globals())[name]
+
+
+def _unpickle(name: str, arguments: tuple[Any, ...] | None = None) -> Any:
+    """An empty instance of that class, or the value of that function. Every pickle names this."""
+    found = _named(name)
+    return found.__new__(found) if arguments is None else found(*arguments)
+
+
+_migration.install()
 
 
 def __getattr__(name: str) -> Any:

@@ -12,8 +12,8 @@ import numpy as np
 from numpy.polynomial import Polynomial
 from numpy.typing import ArrayLike
 
-from bootlib._input import arguments
-from bootlib._input.data import as_floats
+from bootlib._core import arguments
+from bootlib._core.numerics import as_floats
 
 __all__ = ["cornish_fisher", "edgeworth"]
 

@@ -18,8 +18,8 @@ from cycler import cycler
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
-from bootlib._input.data import as_floats
-from bootlib._types import Floats
+from bootlib._core.numerics import as_floats
+from bootlib._core.types import Floats
 
 __all__ = [
     "BOOTSTRAP",

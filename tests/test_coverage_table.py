@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 import bootlib as bl
-from bootlib._results.recipes import METHODS
+from bootlib._core.intervals import METHODS
 
 SCRIPT = runpy.run_path(str(Path(__file__).parents[1] / "benchmarks/coverage_table.py"))
 TABLE = bl.datasets.load("coverage")

@@ -18,6 +18,7 @@ from scipy import stats
 
 import bootlib as bl
 from bootlib import regression, schemes, statistics
+from bootlib._core.second_pass import studentized_above
 
 X = np.array([1, 2, 3, 4, 5, 7, 9, 14, 22, 60.0])[[3, 8, 0, 5, 9, 1, 6, 2, 7, 4]]
 #: A predictor, or labels, for up to twelve rows.
@@ -407,7 +408,7 @@ def test_a_likelihood_on_a_grid_takes_a_large_sample_in_pieces():
 def test_a_long_vector_is_not_resampled_whole_to_see_if_it_is_an_average():
     grid = np.linspace(1, 2, 300)
     res = bl.bootstrap(X, lambda x: grid * x.std(), n_resamples=199, rng=0)
-    linear, peak = traced(lambda: res._experiment.studentized_above is not None)
+    linear, peak = traced(lambda: studentized_above(res._run) is not None)
     assert not linear and peak < 5 * res.replicates.nbytes
 
 

@@ -63,33 +63,38 @@ def test_every_public_name_is_in_the_api_reference():
     assert set(re.findall(r"auto\w+:: bootlib\.(\w+)", page)) == set(bl.__all__)
 
 
-LAYERS = [
-    {"_errors", "_types", "_face", "_format"},
-    {"_maths"},
-    {"_input"},
-    {"_models"},
-    {"schemes", "statistics", "expansions"},
-    {"_engine"},
-    {"_results"},
-    {"_methods"},
-    {"_significance", "regression"},
-    {"plots", "datasets", "_tables"},
-    {"_explorer", "_exercises", "_own_data"},
-    {"_classroom"},
-    {"__main__"},
-]
-# docs/architecture.md gives the reasons for these.
-UPWARDS = {("_input", "statistics"), ("_results", "plots"), ("_methods", "plots")}
+PACKAGE = Path(bl.__file__).parent
+SOURCES = {path.relative_to(PACKAGE): path.read_text("utf-8") for path in PACKAGE.rglob("*.py")}
+#: What each part may import. docs/architecture.md gives the reasons for the upward ones.
+CORE = {"_core", "schemes", "plots"}
+MAY_IMPORT = {
+    "_core": CORE,
+    "_fitting": {"_core", "_fitting"},
+    "schemes": {"_core", "_fitting", "schemes"},
+    "statistics": {"_core", "_fitting"},
+    **{name: {"_core"} for name in ("plots", "expansions", "_migration")},
+    **{name: {*CORE, "_fitting", name} for name in ("_inference", "_testing", "regression")},
+    **{name: {name} for name in ("datasets", "__main__")},
+}
 
 
 def test_imports_point_one_way():
-    package = Path(bl.__file__).parent
-    rank = {name: k for k, layer in enumerate(LAYERS) for name in layer}
-    found = set()
-    for path in set(package.rglob("*.py")) - {package / "__init__.py"}:
-        own = path.relative_to(package).parts[0].removesuffix(".py")
-        pattern = r"^ *from bootlib(?:\.| import )(\w+)"
-        for other in re.findall(pattern, path.read_text(encoding="utf-8"), flags=re.M):
-            if rank[other] > rank[own]:
-                found.add((own, other))
-    assert found == UPWARDS
+    for path, source in SOURCES.items():
+        if (own := path.parts[0].removesuffix(".py")) != "__init__":
+            found = re.findall(r"^ *from bootlib(?:\.| import )(\w+)", source, flags=re.M)
+            assert set(found) <= MAY_IMPORT[own], path
+
+
+def test_only_the_front_door_knows_of_the_teaching_tools():
+    assert [str(path) for path in SOURCES if "bootlib_teaching" in SOURCES[path]] == ["__init__.py"]
+
+
+def test_nothing_outside_the_schemes_asks_what_class_a_scheme_is():
+    names = "|".join(set(bl.schemes.__all__) - {"Scheme", "Sample", "lagged"})
+    asking = re.compile(rf"(isinstance|issubclass)\(.*\b({names})\b|type\(.*\) is .*\b({names})\b")
+    assert asking.search("isinstance(scheme, Balanced | Cluster)")
+    assert [p for p in SOURCES if p.parts[0] != "schemes" and asking.search(SOURCES[p])] == []
+
+
+def test_a_scheme_has_no_private_hook():
+    assert [name for name in vars(bl.schemes.Scheme) if re.match("_(?!_|abc)", name)] == []

@@ -6,9 +6,9 @@ one for each. Weights and residuals have a line for each resample.
 
 import numpy as np
 
-from bootlib._errors import UndefinedError
-from bootlib._maths.scaled import norm
-from bootlib._types import Floats
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.numerics import norm
+from bootlib._core.types import Floats
 
 #: A column is collinear if less than this share of its length lies outside the others' span.
 _COLLINEAR = 1e-11

@@ -8,15 +8,15 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._engine.loop import Engine, Streams
-from bootlib._input import arguments
-from bootlib._types import Function, NanPolicy, Progress, Seed
-from bootlib.regression._cases import Cases
+from bootlib._core import arguments
+from bootlib._core.loop import Runner
+from bootlib._core.result import recorded
+from bootlib._core.types import Function, NanPolicy, Progress, Seed
 from bootlib.regression._design import (
     case_scheme,
+    checked_cases,
     checked_method,
     least_squares_scheme,
-    without_labels,
 )
 from bootlib.regression._generalised import Generalised
 from bootlib.regression._models import Linear
@@ -26,6 +26,7 @@ from bootlib.regression._schemes import Counts
 from bootlib.schemes import Scheme
 
 
+@recorded
 def linear(
     X: Any,
     y: Any,
@@ -45,13 +46,14 @@ def linear(
     Parameters
     ----------
     X
-        The predictors: a vector, a matrix or a DataFrame of numbers, with a row for each case.
+        The predictors: a vector, a matrix or a data frame of numbers, with a row for each case.
         A DataFrame's column names label the coefficients. Rows are matched by position.
     y
         The responses.
     method
         - "residual": fitted values plus resampled residuals, each divided by √(1 - leverage)
-          and then centred. It assumes that the noise has one distribution everywhere.
+          and then centred. It assumes that the noise has one distribution everywhere, and there
+          is a warning if the residuals plainly say otherwise.
         - "raw": the same without the adjustment for leverage. It understates the noise.
         - "case": resample whole rows. It assumes only that the rows are independent.
         - "wild": keep each adjusted residual at its own row, and multiply it by a random weight.
@@ -62,7 +64,8 @@ def linear(
         How to resample rows that are not independent or not alike: `schemes.Cluster`,
         `schemes.Stratified`, a block scheme, or `schemes.Balanced`. A column of labels that it
         names is taken out of X. With clusters, "wild" gives each cluster one random weight, which
-        is the better choice when they are few.
+        is the better choice when they are few. There is a warning if a 0-or-1 predictor, such
+        as a treatment, rests on three clusters or fewer.
     intercept
         Whether to add an intercept, as the first coefficient.
     multipliers
@@ -79,13 +82,14 @@ def linear(
     >>> res.labels, res.estimate.round(4)
     (('intercept', 'body'), array([2.1348, 0.7517]))
     """
-    settings = _settings(n_resamples, rng, workers, progress)
-    X, scheme = without_labels(X, scheme)
-    model = Linear(Cases.checked(X, nan_policy, y=y), arguments.flag("intercept", intercept))
+    model = Linear(
+        checked_cases(X, scheme, nan_policy, y=y), arguments.flag("intercept", intercept)
+    )
     kind, chosen = least_squares_scheme(model, method, multipliers, scheme)
-    return run(model, kind, chosen, *settings)
+    return run(model, kind, chosen, n_resamples, rng, Runner(workers, progress))
 
 
+@recorded
 def nonlinear(
     curve: Function,
     X: Any,
@@ -126,8 +130,6 @@ def nonlinear(
     >>> res.estimate.round(3)
     array([4.309, 0.208])
     """
-    settings = _settings(n_resamples, rng, workers, progress)
-    X, scheme = without_labels(X, scheme)
     if not callable(curve):
         raise TypeError(
             "The first argument is the curve, a function such as lambda x, a, b: a * x**b."
@@ -147,11 +149,12 @@ def nonlinear(
     except TypeError:
         raise TypeError(f"start has {len(values)} value(s), but the curve takes {named}.") from None
     names = (*named, *(f"b{j}" for j in range(len(named), len(values))))[: len(values)]
-    model = Nonlinear(Cases.checked(X, nan_policy, y=y), curve, values, names)
+    model = Nonlinear(checked_cases(X, scheme, nan_policy, y=y), curve, values, names)
     kind, chosen = least_squares_scheme(model, method, multipliers, scheme)
-    return run(model, kind, chosen, *settings)
+    return run(model, kind, chosen, n_resamples, rng, Runner(workers, progress))
 
 
+@recorded
 def glm(
     X: Any,
     y: Any,
@@ -203,30 +206,23 @@ def glm(
     >>> print(f"{res.deviance:.1f}")
     64.5
     """
-    settings = _settings(n_resamples, rng, workers, progress)
-    X, scheme = without_labels(X, scheme)
     family = arguments.choice("family", family, ("poisson", "binomial"))
     method = checked_method(method, ("parametric", "overdispersed", "case"), scheme)
     if trials is not None and family == "poisson":
         raise ValueError("trials is for the binomial. For an exposure, pass its log as offset.")
     if np.isscalar(trials) and hasattr(y, "__len__"):
         trials = np.full(len(y), trials)
-    cases = Cases.checked(X, nan_policy, y=y, offset=offset, trials=trials)
+    cases = checked_cases(X, scheme, nan_policy, y=y, offset=offset, trials=trials)
     check_trials(cases.columns.get("trials", np.ones(1)))
     model = Generalised(cases, arguments.flag("intercept", intercept), family)
     if method == "case":
-        return run(model, "robust", case_scheme(model, scheme), *settings)
+        return run(
+            model, "robust", case_scheme(model, scheme), n_resamples, rng, Runner(workers, progress)
+        )
     if method == "overdispersed" and np.all(model.trials(cases) == 1):
         raise ValueError(
             "A response of 0 or 1 cannot be overdispersed, since its mean fixes its variance. Use "
             "method='parametric' or 'case'."
         )
     kind = "model" if method == "parametric" else "scaled"
-    return run(model, kind, Counts(model, method), *settings)
-
-
-def _settings(
-    n_resamples: Any, rng: Seed, workers: Any, progress: Any
-) -> tuple[int, Streams, Engine]:
-    total = arguments.count("n_resamples", n_resamples)
-    return total, Streams.from_rng(rng), Engine.checked(workers, progress)
+    return run(model, kind, Counts(model, method), n_resamples, rng, Runner(workers, progress))

@@ -2,16 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from bootlib._input.data import Origin, Sample, as_floats, is_pandas
-from bootlib._input.prepare import prepare
-from bootlib._types import Floats
-from bootlib.schemes._series import Modelled
+from bootlib._core.data import Data, Origin, Sample, prepare, shared_index
+from bootlib._core.diagnostics import Note
+from bootlib._core.numerics import as_floats
+from bootlib._core.tables import adopted, as_pandas, is_pandas
+from bootlib._core.types import Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,24 +22,21 @@ class Cases:
     x: Floats
     names: tuple[str, ...]
     columns: dict[str, Floats]
-    n_omitted: int = 0
     #: Whether the names are the user's own.
     named: bool = False
     origin: Origin = field(default_factory=Origin)
-    #: For block resampling, each case's term in the errors of the coefficients.
-    scores: Floats | None = None
+    notes: Sequence[Note] = ()
 
     @property
-    def sample(self) -> Sample:
-        """What the engine resamples: the cases' row numbers, paired with their responses."""
+    def data(self) -> Data:
+        """What the loop resamples: the cases' row numbers, paired with their responses."""
         parts = np.arange(len(self.x), dtype=np.float64), self.columns["y"]
-        if self.scores is None:
-            return Sample(parts, self.origin)
-        return Modelled(parts, self.origin, scores=self.scores)
+        return Data([Sample(parts, self.origin)], notes=self.notes)
 
     @classmethod
-    def checked(cls, X: Any, nan_policy: str, **columns: Any) -> Cases:
+    def checked(cls, X: Any, nan_policy: str, labels: Any = None, **columns: Any) -> Cases:
         columns = {name: v for name, v in columns.items() if v is not None or name == "y"}
+        index, notes = shared_index(columns | {"X": X})
         matrix, names = _numeric(X)
         given = columns if X is None else {"X": matrix} | columns
         for name, value in given.items():
@@ -49,26 +47,23 @@ class Cases:
             found = ", ".join(f"{name} has {len(value)}" for name, value in given.items())
             raise ValueError(f"Each case needs one row of everything, but {found}.")
         try:
-            prepared = prepare(tuple(given.values()), True, nan_policy)
+            data = prepare(tuple(given.values()), True, nan_policy)
         except (TypeError, ValueError) as error:
             error.add_note(f"The data are {', '.join(given)}, in that order.")
             raise
-        parts = dict(zip(given, map(np.asarray, prepared.data.parts), strict=True))
-        n = prepared.data.sizes[0]
+        parts = dict(zip(given, map(np.asarray, data.parts), strict=True))
+        n = data.sizes[0]
         x = parts.pop("X", np.empty((n, 0)))
         if x.ndim > 2:
             raise ValueError(f"X must be a vector or a table, not of shape {x.shape}.")
         x = x.reshape(n, x.size // n)
         plain = ("x",) if x.shape[1] == 1 else tuple(f"x{j + 1}" for j in range(x.shape[1]))
-        origin = prepared.data.samples[0].origin
-        for own in (X, columns["y"]):
-            if is_pandas(own, "Series") or is_pandas(own, "DataFrame"):
-                index = own.index if origin.kept is None else own.index[origin.kept]
-                origin = replace(origin, index=index)
-        return cls(x, names or plain, parts, prepared.n_omitted, bool(names), origin)
+        origin = Origin(kept=data.samples[0].origin.kept, index=index, labels=labels)
+        return cls(x, names or plain, parts, bool(names), origin, notes)
 
     def like(self, X: Any, **columns: Any) -> Cases:
         """New cases, at which to predict. A DataFrame's columns are matched by name."""
+        X = in_pandas(X)
         if is_pandas(X, "DataFrame"):
             names = list(map(str, X.columns))
             if set(self.names) <= set(names):
@@ -100,9 +95,17 @@ class Cases:
         return Cases(x[rows], self.names, dict(zip(given, vectors, strict=True)))
 
 
+def in_pandas(X: Any) -> Any:
+    """A Series or frame of polars or Arrow as one of pandas; anything else as it is."""
+    if is_pandas(X) or (table := adopted(X)) is None:
+        return X
+    frame = as_pandas(table)
+    return frame if len(table.shape) > 1 else frame.iloc[:, 0].rename(table.name or None)
+
+
 def _numeric(X: Any) -> tuple[Any, tuple[str, ...]]:
     """The predictors without pandas' wrapping, and their names if they have any."""
-    if isinstance(X, Mapping):
+    if isinstance(X := in_pandas(X), Mapping):
         raise TypeError("X must be an array or a DataFrame, not a dict. Pass pandas.DataFrame(X).")
     if is_pandas(X, "Series") and X.name is not None:
         X = X.to_frame()

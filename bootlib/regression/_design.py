@@ -5,35 +5,36 @@ from __future__ import annotations
 from dataclasses import replace
 from typing import Any
 
-from bootlib._engine.resampling import checked_scheme
-from bootlib._input import arguments
-from bootlib._input.data import is_pandas
-from bootlib._input.labels import is_name
+from bootlib._core import arguments
+from bootlib._core.clusters import clusters_of
+from bootlib._core.groups import is_name
+from bootlib._core.tables import is_pandas
+from bootlib.regression._cases import Cases, in_pandas
 from bootlib.regression._models import Model
 from bootlib.regression._schemes import Residuals, Rows, Wild
-from bootlib.schemes import Balanced, Cluster, Ordinary, Scheme, Stratified
-from bootlib.schemes._blocks import Blocks
+from bootlib.schemes import Scheme
+from bootlib.schemes._base import checked_scheme
 
 
-def without_labels(X: Any, scheme: Any) -> tuple[Any, Scheme | None]:
-    """The predictors and the checked scheme, to which a column of labels is moved from X."""
+def checked_cases(X: Any, scheme: Any, nan_policy: str, **columns: Any) -> Cases:
+    """The cases, with any column of labels that the scheme names taken out of the predictors."""
     if scheme is None:
-        return X, None
-    known = isinstance(checked_scheme(scheme), Cluster | Stratified | Balanced | Blocks)
-    if not known and type(scheme) is not Ordinary:
+        return Cases.checked(X, nan_policy, **columns)
+    if not checked_scheme(scheme).draws_cases:
         raise ValueError(
             f"A regression cannot use {type(scheme).__name__}. Its scheme says how to resample "
             "rows: Cluster, Stratified, Balanced or one of the block schemes."
         )
-    if not isinstance(scheme, Cluster | Stratified) or not is_name(scheme.labels):
-        return X, scheme
-    if not is_pandas(X, "DataFrame") or scheme.labels not in X.columns:
+    name = scheme.stratify_by() if scheme.cluster_by() is None else scheme.cluster_by()
+    if name is None or not is_name(name):
+        return Cases.checked(X, nan_policy, **columns)
+    if not is_pandas(X := in_pandas(X), "DataFrame") or name not in X.columns:
         raise ValueError(
-            f"X has no column {scheme.labels!r:.40} of labels. Include it in a DataFrame X, where "
+            f"X has no column {name!r:.40} of labels. Include it in a DataFrame X, where "
             "it is not taken for a predictor, or give the scheme a label for each row."
         )
-    rest = X.drop(columns=[scheme.labels])
-    return rest if rest.shape[1] else None, type(scheme)(X[scheme.labels])
+    rest = X.drop(columns=[name])
+    return Cases.checked(rest if rest.shape[1] else None, nan_policy, X[name], **columns)
 
 
 def least_squares_scheme(
@@ -48,12 +49,11 @@ def least_squares_scheme(
     model.require_no_full_leverage()
     if method != "wild":
         return "scaled", Residuals(model, method)
-    if isinstance(scheme, Cluster):
-        (model.clusters,) = scheme._found_in((model.cases.sample,))._groups
+    if scheme is not None:
+        model.clusters = clusters_of(scheme.cluster_by(), model.cases.data.samples[0])
     options = ("rademacher", "mammen", "wu")
-    return "robust", Wild(
-        model, arguments.choice("multipliers", multipliers or options[0], options)
-    )
+    weights = arguments.choice("multipliers", multipliers or options[0], options)
+    return "robust", Wild(model, weights)
 
 
 def checked_method(method: Any, options: tuple[str, ...], scheme: Scheme | None) -> str:
@@ -61,11 +61,7 @@ def checked_method(method: Any, options: tuple[str, ...], scheme: Scheme | None)
     if method is None:
         return options[0] if scheme is None else "case"
     name = arguments.choice("method", method, options)
-    if (
-        scheme is not None
-        and name != "case"
-        and (name != "wild" or not isinstance(scheme, Cluster))
-    ):
+    if scheme is not None and name != "case" and (name != "wild" or scheme.cluster_by() is None):
         raise ValueError(
             f"method={name!r} keeps the rows in place, and cannot follow "
             f"{type(scheme).__name__}. Use method='case'."
@@ -76,12 +72,14 @@ def checked_method(method: Any, options: tuple[str, ...], scheme: Scheme | None)
 def case_scheme(model: Model, scheme: Scheme | None) -> Scheme:
     """The scheme that resamples the model's rows."""
     model.require_no_full_leverage()
-    if isinstance(scheme, Blocks):
+    if scheme is None:
+        return Rows(model.title)
+    cases = model.cases
+    if (labels := scheme.cluster_by()) is not None:
+        model.clusters, model.draws_clusters = clusters_of(labels, cases.data.samples[0]), True
+    elif not scheme.independent_rows:
         # The coefficients' errors are sums of these products, whose dependence is what matters.
-        cases = model.cases
         products = model.basis(model.estimate[None], cases).reshape(len(cases.x), -1)
-        model.cases = replace(cases, scores=products * (cases.columns["y"] - model.fitted)[:, None])
-    if isinstance(scheme, Cluster):
-        scheme = scheme._found_in((model.cases.sample,))
-        (model.clusters,), model.draws_clusters = scheme._groups, True
-    return scheme or Rows(model.title)
+        scores = products * (cases.columns["y"] - model.fitted)[:, None]
+        model.cases = replace(cases, origin=replace(cases.origin, series=scores))
+    return scheme

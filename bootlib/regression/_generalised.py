@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._types import Floats
+from bootlib._core.types import Floats
 from bootlib.regression._cases import Cases
 from bootlib.regression._models import Linear, Model
 

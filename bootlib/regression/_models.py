@@ -12,11 +12,10 @@ from functools import cached_property
 
 import numpy as np
 
-from bootlib._errors import UndefinedError
-from bootlib._input.labels import Groups
-from bootlib._maths.edf import tallies
-from bootlib._maths.scaled import centred, norm
-from bootlib._types import Floats
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.groups import Groups
+from bootlib._core.numerics import centred, norm, tallies
+from bootlib._core.types import Floats
 from bootlib.regression._algebra import (
     gram,
     inverse,

@@ -1,14 +1,15 @@
 """Least squares for a curve that the user writes."""
 
 import contextlib
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from bootlib._errors import UndefinedError
-from bootlib._input.data import as_floats
-from bootlib._maths.derivatives import jacobian
-from bootlib._types import Floats, Function
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.numerics import as_floats, jacobian
+from bootlib._core.shortcuts import broadcasts
+from bootlib._core.types import Floats, Function
 from bootlib.regression._algebra import orthonormalising
 from bootlib.regression._cases import Cases
 from bootlib.regression._models import Model
@@ -64,14 +65,10 @@ class Nonlinear(Model):
     def _can_broadcast(self) -> bool:
         """Whether the curve gives the right answer for columns of parameters."""
         trial = self.coefficients(np.eye(len(self.names)).repeat(2, axis=0) * 1e-3 * self.unit)
-        try:
-            with np.errstate(all="ignore"):
-                singly = np.array([self._defined(each, self.cases) for each in trial])
-                together = self._one(trial.T[:, :, None], self.cases)
-        except Exception:  # It is written for numbers, and will be called on one fit at a time.
-            return False
-        slack = 1e-12 * self.unit
-        return together.shape == singly.shape and np.allclose(together, singly, 1e-12, slack, True)
+        one = partial(self._defined, cases=self.cases)
+        return broadcasts(
+            one, lambda t: self._one(t.T[:, :, None], self.cases), trial, 1e-12 * self.unit
+        )
 
     def mean(self, own: Floats, cases: Cases) -> Floats:
         parameters = self.coefficients(own)

@@ -1,4 +1,4 @@
-"""Things computed from a refitted model, as statistics with variances that the engine can call."""
+"""Things computed from a refitted model, as statistics with variances that the loop can call."""
 
 from __future__ import annotations
 
@@ -8,12 +8,11 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._input.calling import NUMERICAL_FAILURES
-from bootlib._input.data import Data, Sample, as_floats
-from bootlib._input.prepare import Form, Prepared
-from bootlib._input.problem import Problem
-from bootlib._maths.derivatives import jacobian
-from bootlib._types import Floats, Function
+from bootlib._core.clusters import numbered
+from bootlib._core.diagnostics import NUMERICAL_FAILURES
+from bootlib._core.numerics import as_floats, jacobian
+from bootlib._core.statistic import Problem, Statistic
+from bootlib._core.types import Floats, Function
 from bootlib.regression._algebra import quadratic
 from bootlib.regression._cases import Cases
 from bootlib.regression._models import Model
@@ -36,18 +35,11 @@ class Quantity(ABC):
         """Their derivatives with respect to those coefficients, along a new last axis."""
 
     def problem(self) -> Problem:
-        model = self.model
-        data = Data((model.cases.sample,))
+        model, data = self.model, self.model.cases.data
         if model.clusters is not None and model.draws_clusters:
-            numbers = np.arange(len(model.clusters.sizes), dtype=np.float64)
-            data = Data((Sample((numbers, numbers)),), data)
-        prepared = Prepared(data, (Form(), Form()), model.cases.n_omitted)
-        problem = Problem.of(prepared, self.statistic, False, self.variance)
-        # These work on batches by design. The engine's trial is skipped, as it would take the
-        # rounding error of a near-perfect fit for a disagreement, and refit one at a time.
-        assert problem.variance is not None
-        problem.statistic.batched = problem.variance.batched = True
-        return problem
+            data = numbered([model.clusters], data, parts=2)
+        statistic = Statistic(self.statistic, data, trusted=True)
+        return Problem(data, statistic, Statistic(self.variance, data, None, "variance", True))
 
     def statistic(self, rows: Floats, y: Floats, axis: int) -> Any:
         return self._labelled(self.values(self.model.fit(*self.model.expand(rows, y))), axis)
@@ -98,7 +90,7 @@ class Derived(Quantity):
                     value = self.function(*each)
                 except NUMERICAL_FAILURES:
                     continue
-                line[:] = as_floats(list(value.values()) if isinstance(value, dict) else value)
+                line[:] = as_floats(value)
         return found
 
     def slopes(self, own: Floats) -> Floats:

@@ -8,34 +8,36 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._engine.loop import Engine, Streams
-from bootlib._errors import UndefinedError, warn
-from bootlib._input.data import Batch
-from bootlib._maths import limits
-from bootlib._methods.bootstrap import simulate
-from bootlib._results import diagnosis
-from bootlib._results.interval import Interval
-from bootlib._results.recipes import Recipe
-from bootlib._results.request import Request, from_recipes
-from bootlib._results.result import BootstrapResult
-from bootlib._types import Alternative, Floats, Function
+from bootlib._core import arguments
+from bootlib._core.bootstrap import simulate
+from bootlib._core.data import Batch
+from bootlib._core.diagnosis import Diagnosis, diagnosed, signs
+from bootlib._core.diagnostics import Note, UndefinedError, undefined, warn
+from bootlib._core.intervals import studentized
+from bootlib._core.loop import Runner, Streams
+from bootlib._core.misuse import require_unchanged
+from bootlib._core.numerics import Distribution
+from bootlib._core.request import Interval, Request, from_formulas
+from bootlib._core.result import BootstrapResult, recorded
+from bootlib._core.types import Alternative, Floats, Function
 from bootlib.regression._algebra import quadratic
-from bootlib.regression._diagnosis import Refitted
+from bootlib.regression._assumptions import dependence, few_treated
 from bootlib.regression._generalised import Generalised
 from bootlib.regression._models import Model
 from bootlib.regression._quantities import Coefficients, Curve, Derived, Quantity
-from bootlib.regression._schemes import Counts, FixedDesign, Residuals, Wild
+from bootlib.regression._schemes import Counts, FixedDesign, Residuals
 from bootlib.schemes import Scheme
 
 
 def run(
-    model: Model, kind: str, scheme: Scheme, total: int, streams: Streams, engine: Engine
+    model: Model, kind: str, scheme: Scheme, n_resamples: Any, rng: Any, runner: Runner
 ) -> RegressionResult:
     """Bootstrap the coefficients."""
-    coefficients = Coefficients(model, kind, model.names)
-    problem = coefficients.problem()
+    total = arguments.count("n_resamples", n_resamples)
+    problem = Coefficients(model, kind, model.names).problem()
+    problem = replace(problem, notes=[*model.cases.notes, *few_treated(model)])
     try:
-        plain = simulate(problem, scheme, total, streams, engine)
+        result = RegressionResult._of(simulate(problem, scheme, total, Streams.of(rng), runner))
     except UndefinedError as error:
         error.add_note(
             "A refit fails if a resample lacks a rare group, has only zeros in one, is separated "
@@ -43,8 +45,33 @@ def run(
             "squares, method='wild' keeps every case."
         )
         raise
-    warn(plain.warnings)
-    return RegressionResult(plain.replicates, None, plain.warnings, plain._entries, coefficients)
+    warn(result.warnings)
+    return result
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Refitted(BootstrapResult):
+    """The result for anything that is computed from a refitted model."""
+
+    @property
+    def _quantity(self) -> Quantity:
+        """The statistic is one of its methods, unless a stored result has lost its function."""
+        found = getattr(self._run.problem.statistic.function, "__self__", None)
+        return found or self._replayed("_estimate")._quantity
+
+    @property
+    def _model(self) -> Model:
+        return self._quantity.model
+
+    def diagnose(self) -> Diagnosis:
+        """As `bootlib.BootstrapResult.diagnose`, but dependence is sought in the residuals."""
+        notes = [*signs(self._run, self._components), *few_treated(self._model)]
+        if self.scheme.independent_rows and self._model.clusters is None:
+            notes += dependence(self._model)
+        return diagnosed(notes, self._called)
+
+    def _called(self, note: Note) -> str:
+        return note.component or "the statistic"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,6 +110,7 @@ class RegressionResult(Refitted):
         """Pearson's chi-squared over n - p. For least squares, the variance of the noise."""
         return float(self._spread[1][0])
 
+    @recorded
     def transform(self, function: Function) -> BootstrapResult:
         """The bootstrap of a function of the coefficients, on the same resamples.
 
@@ -114,6 +142,7 @@ class RegressionResult(Refitted):
         steps[~(steps > 0)] = 1e-6 * self._model.unit
         return self._again(Derived(self._model, self._quantity.kind, labels, function, steps))
 
+    @recorded
     def curve(self, X: Any, *, offset: Any = None, trials: Any = None) -> BootstrapResult:
         """The bootstrap of the mean response at new predictors, with an entry for each row.
 
@@ -154,22 +183,25 @@ class RegressionResult(Refitted):
         >>> print(f"At 1 kg, a brain of {np.exp(low[0]):.0f} to {np.exp(high[0]):.0f} g")
         At 1 kg, a brain of 3 to 30 g
         """
-        request = Request.checked("studentized", confidence_level, alternative, None)
-        experiment, model, curve = self._experiment, self._model, self._curve(X, offset, trials)
-        assert experiment.streams is not None
-        problem = curve.problem()
-        problem.require_storable(self.n_resamples)
-        noise = self._new_noise()
+        request = Request("studentized", confidence_level, alternative)
+        run, model, curve = self._run, self._model, self._curve(X, offset, trials)
+        arguments.storable(self.n_resamples, len(curve.new.x))
+        require_unchanged(run.problem)
+        noise, names = self._new_noise(), curve.labels or ()
         centre, sd = (each[0] for each in _prediction(curve, noise, *self._data))
-        measure = partial(_prediction_pivots, curve, noise, centre, experiment.streams)
-        pivots = experiment.engine.run(experiment.source, measure, slow=False, label="Predicting")
 
-        notes = diagnosis.undefined(pivots.max(axis=1), None, "the prediction")
-        recipes = [
-            Recipe(partial(limits.studentized, p=request.levels, estimate=m, se=s), [column])
-            for m, s, column in zip(centre, sd, pivots.T, strict=True)
-        ]
-        found = from_recipes(recipes, "prediction", request, problem, sd, notes)
+        def measure(batch: Batch, first: int) -> Floats:
+            assert run.streams is not None
+            mean, own_sd = _prediction(curve, noise, *model.expand(*batch))
+            rng = run.streams.branch(first).generator(1)
+            new = noise.at_new_cases(centre, curve.new, len(mean), rng)
+            return np.where(own_sd == 0, 0.0, (mean - new) / own_sd)  # A perfect fit has no error.
+
+        pivots = run.runner.run(run.source, measure, "Predicting")
+        notes = undefined(pivots.max(axis=1), "the prediction")
+        each = zip(map(Distribution, pivots.T), centre, sd, strict=True)
+        calls = [partial(studentized, *given, p=request.p) for given in each]
+        found = from_formulas(calls, "prediction", request, names, [*map(repr, names)], sd, notes)
         warn(found.warnings)
         if isinstance(model, Generalised):
             low, high = (np.round(end).clip(0, model.trials(curve.new)) + 0.0 for end in found)
@@ -202,27 +234,27 @@ class RegressionResult(Refitted):
         return Curve(self._model, self._quantity.kind, tuple(labels), new)
 
     def _again(self, quantity: Quantity) -> BootstrapResult:
-        old = self._experiment
+        old = self._run
         assert old.streams is not None
-        result = simulate(quantity.problem(), old.scheme, self.n_resamples, old.streams, old.engine)
+        require_unchanged(old.problem)
+        again = simulate(quantity.problem(), old.scheme, self.n_resamples, old.streams, old.runner)
+        result = Refitted._of(again)
         warn(result.warnings)
-        return Refitted(result.replicates, None, result.warnings, result._entries, quantity)
+        return result
 
     def _new_noise(self) -> FixedDesign:
-        scheme, model = self.scheme, self._model
-        if isinstance(scheme, Wild):
-            raise ValueError(
-                "Wild resampling lets every case have its own variance, so it cannot say how noisy "
-                "a new one is. Transform y to equalise the variances, and use method='residual'."
-            )
-        if isinstance(scheme, FixedDesign):
-            return scheme
-        if isinstance(model, Generalised):
+        scheme: Any = self.scheme
+        if not scheme.draws_cases:
+            return scheme.new_noise()
+        if isinstance(model := self._model, Generalised):
             binary = np.all(model.trials(model.cases) == 1)
             scheme = Counts(model, "parametric" if binary else "overdispersed")
         else:
             scheme = Residuals(model, "residual")
-        return scheme.fit(model.cases.sample)
+        return scheme.fit(model.cases.data.samples[0])
+
+    def _called(self, note: Note) -> str:
+        return "the fit" if note.kind == "undefined" else f"the coefficient {note.component}"
 
 
 def check_trials(trials: Floats) -> None:
@@ -241,17 +273,3 @@ def _prediction(
         dispersion = np.ones(len(y))
     variance = dispersion[:, None] * model.variance(mean, curve.new)
     return mean, np.sqrt(variance + quadratic(curve.slopes(own), covariance))
-
-
-def _prediction_pivots(
-    curve: Curve, noise: FixedDesign, centre: Floats, streams: Streams, batch: Batch, first: int
-) -> Floats:
-    mean, sd = _prediction(curve, noise, *curve.model.expand(*map(np.asarray, batch)))
-    rng = streams.branch(first).generator(1)
-    if isinstance(noise, Residuals):
-        # The limits are pointwise, so rows can share their noise, which makes a smooth curve.
-        new = centre + noise.responses(np.zeros(1), curve.new, len(mean), rng)
-    else:
-        new = noise.responses(centre, curve.new, len(mean), rng)
-    # A perfect fit has no error to scale.
-    return np.where(sd == 0, 0.0, (mean - new) / sd)

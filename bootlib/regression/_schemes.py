@@ -11,11 +11,12 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._errors import UndefinedError
-from bootlib._input.data import Batch, Sample
-from bootlib._maths.influence import standardised
-from bootlib._maths.scaled import centred
-from bootlib._types import Floats
+from bootlib._core.data import Batch, Sample
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.intervals import METHODS
+from bootlib._core.numerics import centred, standardised
+from bootlib._core.types import Floats
+from bootlib.regression._assumptions import unequal_variances
 from bootlib.regression._cases import Cases
 from bootlib.regression._generalised import Generalised
 from bootlib.regression._models import Model
@@ -67,12 +68,22 @@ class FixedDesign(Scheme):
     def responses(self, mean: Floats, cases: Cases, size: int, rng: np.random.Generator) -> Floats:
         """New responses for cases with these means."""
 
+    def at_new_cases(
+        self, mean: Floats, cases: Cases, size: int, rng: np.random.Generator
+    ) -> Floats:
+        """The same, for prediction."""
+        return self.responses(mean, cases, size, rng)
+
     def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
         rows = np.broadcast_to(np.asarray(sample.parts[0]), (size, sample.n))
         return rows, self.responses(self.mean, self.model.cases, size, rng)
 
+    def new_noise(self) -> FixedDesign:
+        """The scheme that can draw the response of a new case."""
+        return self
+
     def refusal(self, method: str) -> str | None:
-        if method in ("bca", "expanded"):
+        if {"a", "freedom"} & set(METHODS[method].needs):
             return "it is for resampled cases, and here the predictors are fixed"
         return None
 
@@ -88,8 +99,17 @@ class Residuals(FixedDesign):
         raw = self.variant == "raw"
         return centred(residuals if raw else super().measure_noise(own, residuals, mean))
 
+    def warnings(self, sample: Sample) -> list[str]:
+        return unequal_variances(self.model)
+
     def responses(self, mean: Floats, cases: Cases, size: int, rng: np.random.Generator) -> Floats:
         return mean + self.noise.take(rng.integers(len(self.noise), size=(size, len(mean))))
+
+    def at_new_cases(
+        self, mean: Floats, cases: Cases, size: int, rng: np.random.Generator
+    ) -> Floats:
+        # The limits are pointwise, so rows can share their noise, which makes a smooth curve.
+        return mean + self.responses(np.zeros(1), cases, size, rng)
 
 
 class Wild(FixedDesign):
@@ -100,11 +120,17 @@ class Wild(FixedDesign):
         by = f" for {len(self.model.clusters.sizes):,} clusters" if self.model.clusters else ""
         return f"{self.model.title}, wild with {self.variant.capitalize()} weights{by}"
 
+    def new_noise(self) -> FixedDesign:
+        raise ValueError(
+            "Wild resampling lets every case have its own variance, so it cannot say how noisy "
+            "a new one is. Transform y to equalise the variances, and use method='residual'."
+        )
+
     def warnings(self, sample: Sample) -> list[str]:
         model, clusters = self.model, self.model.clusters
         if clusters is None:
             return []
-        notes = few_clusters(len(clusters.sizes))
+        notes = [*clusters.doubts, *few_clusters(len(clusters.sizes))]
         basis = np.linalg.qr(model.basis(model.estimate[None], model.cases).reshape(sample.n, -1)).Q
         # A cluster's leverage is the largest singular value of its rows, squared.
         heavy = np.flatnonzero(clusters.sums(np.sum(basis**2, axis=1)) > 1 - 1e-8)
@@ -135,6 +161,8 @@ class Counts(FixedDesign):
     """The variant is "parametric" or "overdispersed". ``noise`` is the dispersion, at least 1."""
 
     model: Generalised
+
+    assumes_model = True
 
     @property
     def name(self) -> str:

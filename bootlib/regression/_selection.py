@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bootlib._engine.loop import Engine, Streams
-from bootlib._engine.resampling import fitted, resamples
-from bootlib._errors import warn
-from bootlib._format import Summarised, Summary
-from bootlib._input import arguments
-from bootlib._input.data import Batch, Data
-from bootlib._results import diagnosis
-from bootlib._types import Floats, Function, NanPolicy, Progress, Seed
+from bootlib._core import arguments
+from bootlib._core.data import Batch
+from bootlib._core.diagnostics import undefined, warn
+from bootlib._core.display import Summarised, Summary
+from bootlib._core.loop import Runner, Streams, resamples
+from bootlib._core.stored import Stored
+from bootlib._core.types import Floats, Function, NanPolicy, Progress, Seed
 from bootlib.regression._algebra import gram, inverse
 from bootlib.regression._cases import Cases
 from bootlib.regression._design import least_squares_scheme
@@ -29,7 +28,7 @@ _MAX_PREDICTORS = 12
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class Selection(Summarised):
+class Selection(Summarised, Stored):
     """What a rule chose, on the data and on resamples, from `selection_frequencies`.
 
     Attributes
@@ -98,20 +97,19 @@ def selection_frequencies(
     """
     import pandas as pd
 
-    total, engine = arguments.count("n_resamples", n_resamples), Engine.checked(workers, progress)
+    total, runner = arguments.count("n_resamples", n_resamples), Runner(workers, progress)
     full = Linear(Cases.checked(X, nan_policy, y=y), intercept=True)
     names = np.array(full.cases.names, dtype=object)
     if not len(names):
         raise ValueError("X has no predictors to choose from.")
     choose = partial(_by_function, rule, full) if callable(rule) else _by_criterion(rule, full)
-    data = Data((full.cases.sample,))
-    schemes = fitted(least_squares_scheme(full, method, None)[1], data)
-    source = resamples(data, schemes, total, Streams.from_rng(rng))
+    data, scheme = full.cases.data, least_squares_scheme(full, method, None)[1]
+    source = resamples(data, (scheme.fit(data.samples[0]),), total, Streams.of(rng))
 
     measure = partial(_choices, full, choose)
     on_data = measure(tuple(np.asarray(part)[None] for part in data.parts), 0)[0]
-    choices = engine.run(source, measure, slow=callable(rule), label="Selecting")
-    warn(diagnosis.undefined(choices[:, 0], None, "the fit"))
+    choices = runner.run(source, measure, "Selecting", slow=callable(rule))
+    warn([*data.notes, *undefined(choices[:, 0], "the fit")])
     choices = choices[~np.isnan(choices[:, 0])] == 1
     sets, counts = np.unique(choices, axis=0, return_counts=True)
     order = np.argsort(-counts, kind="stable")

@@ -4,13 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._engine.loop import Engine, Streams
-from bootlib._engine.resampling import fitted, resamples
-from bootlib._errors import warn
-from bootlib._input import arguments
-from bootlib._input.data import Batch, Data
-from bootlib._results import diagnosis
-from bootlib._types import Floats, NanPolicy, Progress, Seed
+from bootlib._core import arguments
+from bootlib._core.data import Batch
+from bootlib._core.diagnostics import undefined, warn
+from bootlib._core.loop import Runner, Streams, resamples
+from bootlib._core.types import Floats, NanPolicy, Progress, Seed
 from bootlib.regression._cases import Cases
 from bootlib.regression._models import Linear
 from bootlib.schemes import Ordinary, Scheme, Subsampling
@@ -59,8 +57,9 @@ def prediction_error(
     method = arguments.choice("method", method, ("apparent", "leave-one-out", "splits", ".632"))
     if n_assess is not None and method != "splits":
         raise ValueError("n_assess is for method='splits'. Leave it out, or ask for that method.")
-    engine = Engine.checked(1, progress)
+    runner = Runner(1, progress)
     model = Linear(Cases.checked(X, nan_policy, y=y), arguments.flag("intercept", intercept))
+    warn(model.cases.notes)
     response, p = model.cases.columns["y"], len(model.names)
     residuals, n = response - model.fitted, len(response)
     if method == "apparent":
@@ -78,9 +77,8 @@ def prediction_error(
                 f"n_assess={n - p} at the most."
             )
         scheme = Subsampling(n - aside)
-    total = arguments.count("n_resamples", n_resamples)
-    data = Data((model.cases.sample,))
-    source = resamples(data, fitted(scheme, data), total, Streams.from_rng(rng))
+    total, data = arguments.count("n_resamples", n_resamples), model.cases.data
+    source = resamples(data, (scheme.fit(data.samples[0]),), total, Streams.of(rng))
     sums, counts = np.zeros((2, n))
 
     def assess(batch: Batch, _: int) -> Floats:
@@ -92,8 +90,7 @@ def prediction_error(
         counts[:] += outside.sum(axis=0)
         return own[:, 0]
 
-    fits = engine.run(source, assess, slow=False, label="Assessing")
-    warn(diagnosis.undefined(fits, None, "the fit"))
+    warn(undefined(runner.run(source, assess, "Assessing"), "the fit"))
     if method == "splits":
         return float(sums.sum() / counts.sum())
     if not counts.all():

@@ -7,17 +7,18 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 
-from bootlib._errors import UndefinedError
-from bootlib._input import arguments
-from bootlib._input.data import Sample
-from bootlib._maths.scaled import centred
-from bootlib._maths.series import aic_order, autoregression, block_length, block_sums
-from bootlib._types import Floats
-from bootlib.schemes._series import SeriesScheme
+from bootlib._core import arguments
+from bootlib._core.data import Sample
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.numerics import centred, scaled
+from bootlib._core.types import Floats
+from bootlib.schemes._series import SeriesScheme, block_length, block_sums
 
 #: The burn-in lasts until the start's effect has shrunk to this share, within a limit of steps.
 _FORGOTTEN, _LONGEST_BURN_IN = 1e-3, 10_000
+_ROWS = 2**11
 
 
 @dataclass(frozen=True)
@@ -54,8 +55,7 @@ class Autoregressive(SeriesScheme):
     _burn_in: int = field(default=0, kw_only=True, repr=False, compare=False)
     _window: int = field(default=1, kw_only=True, repr=False, compare=False)
 
-    nestable = True
-    _has_terms = True
+    nestable = has_terms = True
 
     def __post_init__(self) -> None:
         if self.order is not None:
@@ -98,7 +98,7 @@ class Autoregressive(SeriesScheme):
     def terms(self, contributions: Floats) -> Floats:
         return block_sums(contributions, self._window)
 
-    def _long_series(self, sample: Sample, length: int) -> Floats:
+    def long_series(self, sample: Sample, length: int) -> Floats:
         """A series that stands for the model itself, and has exactly its mean."""
         deviations = self._deviations(1, length, np.random.default_rng(0))[0]
         return sample.column("Autoregressive").mean() + centred(deviations)
@@ -109,3 +109,26 @@ class Autoregressive(SeriesScheme):
         chosen = rng.integers(len(self.residuals), size=(size, self._burn_in + length))
         series = lfilter([1.0], [1, *-self.coefficients], self.residuals.take(chosen))
         return series[:, self._burn_in :]
+
+
+def autoregression(x: Floats, order: int) -> tuple[Floats, Floats]:
+    """Least-squares coefficients at lags 1 to ``order``, beside a constant; and the residuals."""
+    table = centred(sliding_window_view(x, order + 1)[:, ::-1].T).T
+    coefficients: Any = np.linalg.lstsq(table[:, 1:], table[:, 0], rcond=None)[0]
+    return coefficients, table[:, 0] - table[:, 1:] @ coefficients
+
+
+def aic_order(x: Floats) -> int:
+    """The order with the least AIC, up to 10 log10(n) or n / 5, all fitted to the same values."""
+    most = int(min(10 * math.log10(len(x)), len(x) / 5))
+    table = sliding_window_view(scaled(centred(x))[0], most + 1)[:, ::-1]
+    means, r = table.mean(axis=0), np.empty((0, most + 1))
+    # R is built up from a few rows at a time, as the whole table is some fifty times the series.
+    for first in range(0, len(table), _ROWS):
+        rows = np.roll(table[first : first + _ROWS] - means, -1, axis=1)
+        r = np.asarray(np.linalg.qr(np.vstack([r, rows]), mode="r"))
+    # With the response last, the last column of R holds what each further lag explains.
+    explained = r[:, -1] ** 2
+    left = np.cumsum(explained[::-1])[::-1]
+    left = np.maximum(left, 1e-24 * left[0] + 1e-300)  # Beyond an exact fit there is no gain.
+    return int(np.argmin(len(table) * np.log(left) + 2 * np.arange(most + 1)))

@@ -8,9 +8,9 @@ from functools import partial
 
 import numpy as np
 
-from bootlib._input.data import Batch, Sample
-from bootlib._types import Integers
-from bootlib.schemes._ordinary import Ordinary
+from bootlib._core.data import Batch, Sample
+from bootlib._core.types import Integers
+from bootlib.schemes._base import Ordinary
 
 
 @dataclass(frozen=True)
@@ -29,29 +29,27 @@ class Balanced(Ordinary):
     12.0
     """
 
+    plans_ahead = True
+
     @property
     def name(self) -> str:
         return "balanced"
 
-    def _plan(
+    def plan_resamples(
         self, sample: Sample, total: int, rng: np.random.Generator
-    ) -> Callable[[int, int], Batch]:
-        """A function from (first, size) to that many of all the resamples."""
-        across, down = (
-            rng.integers(sample.n, size=(3, total)),
-            rng.integers(total, size=(2, sample.n)),
-        )
-        return partial(_shuffled, sample, across, down)
+    ) -> Callable[[Integers], Batch]:
+        across = rng.integers(sample.n, size=(3, total))
+        return partial(_shuffled, sample, across, rng.integers(total, size=(2, sample.n)))
 
 
-def _shuffled(sample: Sample, across: Integers, down: Integers, first: int, size: int) -> Batch:
+def _shuffled(sample: Sample, across: Integers, down: Integers, lines: Integers) -> Batch:
     """Some lines of a shuffled table of B lines, each of which held the row numbers 0 to n - 1.
 
     The shuffle rotates every line by its own random amount, then every column, and so on five
     times. So any part of the table can be found without storing the rest.
     """
     total, n = across.shape[1], sample.n
-    line = np.arange(first, min(first + size, total))[:, None]
+    line = lines[:, None]
     column = (np.arange(n) + across[0].take(line)) % n
     for sideways, downwards in zip(across[1:], down, strict=True):
         line = (line + downwards.take(column)) % total

@@ -1,27 +1,30 @@
-"""What every resampling scheme provides."""
+"""What every resampling scheme provides, and the ordinary one."""
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from bootlib._errors import FLAT_DATA
-from bootlib._input.data import Batch, Sample
-from bootlib._types import Floats
+import bootlib
+from bootlib._core.data import Batch, Sample
+from bootlib._core.diagnostics import FLAT_DATA
+from bootlib._core.intervals import METHODS, objection
+from bootlib._core.types import Floats, Integers
 
-_ASSUMPTIONS = {
-    "expanded": "its correction is that for n independent cases",
-    "bca": "its acceleration comes from the influence of single, independent cases",
-    "studentized": "it would have to resample each resample; pass variance= to bootstrap()",
-    "calibrated": "it would have to resample each resample",
-}
+#: For fewer cases or numbers than these, NumPy's own routine is as quick.
+_FEW_CASES, _FEW_NUMBERS = 64, 2**14
 
 
 class Scheme(ABC):
     """A way of drawing resamples. To make your own, write `draw`.
 
-    With several independent samples, the scheme is applied to each on its own.
+    With several independent samples, the scheme is applied to each on its own. Everything else
+    here is optional, and is all that the library ever asks of a scheme, its own included.
 
     Attributes
     ----------
@@ -35,6 +38,19 @@ class Scheme(ABC):
     independent_rows
         Whether the scheme takes the rows to be independent and alike. If so, a result's
         ``diagnose`` looks for signs that they are not.
+    draws_cases
+        Whether a resample is n of the sample's own rows, whose errors need no recentring or
+        rescaling. A regression can use such a scheme.
+    is_ordinary
+        Whether it draws exactly as `Ordinary` does, which allows the ready statistics' shortcuts.
+    assumes_model
+        Whether it draws from a parametric model. BCa, if allowed, then uses `model_scores`.
+    holds_level
+        Whether every resample has the data's mean, so that a measure of level earns a warning.
+    plans_ahead
+        Whether the resamples come from `plan_resamples`, and `draw` serves inner ones only.
+    why_constant
+        What to say if every replicate is the same.
 
     Examples
     --------
@@ -53,8 +69,23 @@ class Scheme(ABC):
     nestable: bool = False
     handles_extremes: bool = False
     independent_rows: bool = True
-    #: What to say if every replicate is the same.
-    _why_constant = FLAT_DATA
+    draws_cases: bool = False
+    is_ordinary: bool = False
+    assumes_model: bool = False
+    holds_level: bool = False
+    plans_ahead: bool = False
+    why_constant: str = FLAT_DATA
+
+    def __init_subclass__(cls) -> None:
+        # These describe one way of drawing, and do not pass to a class that may have another.
+        if "draw" in vars(cls) and "draws_cases" not in vars(cls):
+            cls.draws_cases = False
+        cls.is_ordinary = vars(cls).get("is_ordinary", False)
+
+    def __reduce_ex__(self, protocol: Any) -> Any:
+        if getattr(bootlib.schemes, type(self).__name__, None) is type(self):
+            return bootlib._unpickle, (type(self).__name__,), vars(self)
+        return super().__reduce_ex__(protocol)
 
     @property
     def name(self) -> str:
@@ -84,6 +115,10 @@ class Scheme(ABC):
         """
         return None
 
+    def long_series(self, sample: Sample, length: int) -> Floats | None:
+        """The same for a model of a time series: one fixed stretch that stands for the model."""
+        return None
+
     def error_scale(self, sample: Sample) -> float:
         """What a replicate's error must be multiplied by to stand for the estimate's."""
         return 1.0
@@ -94,9 +129,7 @@ class Scheme(ABC):
         It is asked of the scheme that `fit` returned. By default, a method is refused unless
         it needs nothing but the replicates.
         """
-        if self.nestable and method in ("studentized", "calibrated"):
-            return None
-        return _ASSUMPTIONS.get(method)
+        return None if self.nestable and METHODS[method].n_inner else objection(method)
 
     def warnings(self, sample: Sample) -> list[str]:
         """What the user should know about resampling this sample. It is asked after `fit`."""
@@ -111,14 +144,93 @@ class Scheme(ABC):
         return contributions
 
     @property
-    def _has_terms(self) -> bool:
+    def has_terms(self) -> bool:
         """Whether `terms` describes this design. By default it is for independent cases."""
         return self.refusal("expanded") is None
 
-    def _freedom(self, n: int) -> int:
+    def degrees_of_freedom(self, n: int) -> int:
         """The degrees of freedom of n cases, for the expanded interval."""
         return n - 1
 
-    def _acceleration_factor(self, sample: Sample) -> float:
+    def acceleration_factor(self, sample: Sample) -> float:
         """What BCa's acceleration is multiplied by."""
         return 1.0
+
+    def model_scores(self, values: Floats) -> Floats:
+        """The slopes of the fitted log-density at each value, along a new last axis."""
+        raise NotImplementedError(f"{self.name} assumes a model, so BCa needs its model_scores.")
+
+    def stratify_by(self) -> Any:
+        """The strata whose sizes it keeps, in any form that `Stratified` takes; or None."""
+        return None
+
+    def cluster_by(self) -> Any:
+        """Likewise the clusters that it keeps whole. Its sample is then the clusters' numbers."""
+        return None
+
+    def plan_resamples(
+        self, sample: Sample, total: int, rng: np.random.Generator
+    ) -> Callable[[Integers], Batch]:
+        """Settle all the resamples at once. Return a function from their numbers to a batch."""
+        raise NotImplementedError(f"{self.name} plans ahead, so it needs plan_resamples.")
+
+
+@dataclass(frozen=True)
+class Ordinary(Scheme):
+    """Draw n cases from the n, with replacement and equal chances. This is the default.
+
+    Examples
+    --------
+    >>> import numpy as np, bootlib as bl
+    >>> res = bl.bootstrap([0, 1, 1, 0], np.sum, scheme=bl.schemes.Ordinary(), rng=0)
+    >>> np.unique(res.replicates)
+    array([0., 1., 2., 3., 4.])
+    """
+
+    nestable = draws_cases = is_ordinary = True
+
+    @property
+    def name(self) -> str:
+        return "ordinary"
+
+    def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
+        return sample.take(row_numbers(sample.n, size, rng))
+
+    def refusal(self, method: str) -> str | None:
+        return None
+
+
+def row_numbers(n: int, size: int, rng: np.random.Generator) -> Integers:
+    """``size`` lines of n independent numbers below n, exactly uniform.
+
+    It is twice as fast as ``rng.integers``, which makes a random draw for each number. A uniform
+    number below n to the power 2m has 2m independent digits in base n, so one draw gives several.
+    """
+    if not _FEW_CASES <= n <= 2**30 or n * size < _FEW_NUMBERS:
+        return rng.integers(n, size=(size, n))
+    m = int(30 / math.log2(n))
+    half, count = n**m, -(-n * size // (2 * m))
+    drawn = rng.integers(half**2, size=count, dtype=np.uint64)
+    # Each is first split in two, as 32-bit numbers divide faster. The low half fits in 32 bits, so
+    # the wrap-around in finding it cancels.
+    digits = np.empty((m, 2, count), dtype=np.uint32)
+    digits[0, 0], digits[0, 1] = drawn // half, drawn
+    digits[0, 1] -= digits[0, 0] * half
+    for k in range(1, m):
+        np.floor_divide(digits[0], n**k, out=digits[k])
+    digits[:-1] -= digits[1:] * n
+    return digits.ravel()[: n * size].reshape(size, n)
+
+
+def checked_scheme(scheme: Any) -> Scheme:
+    """The scheme to use, given the ``scheme`` argument."""
+    if scheme is None:
+        return Ordinary()
+    if isinstance(scheme, type) and issubclass(scheme, Scheme):
+        raise TypeError(f"scheme is a class. Make one of it: scheme={scheme.__name__}(...).")
+    if not isinstance(scheme, Scheme):
+        raise TypeError(
+            f"scheme must come from bootlib.schemes, as bl.schemes.Ordinary() does, "
+            f"not {scheme!r:.40}."
+        )
+    return scheme

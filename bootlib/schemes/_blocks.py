@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import math
+from abc import abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar, Self
 
 import numpy as np
 
-from bootlib._input import arguments
-from bootlib._input.data import Batch, Sample
-from bootlib._maths.runs import joined
-from bootlib._maths.scaled import centred, scaled
-from bootlib._maths.series import block_length, block_sums
-from bootlib._types import Floats, Integers
-from bootlib.schemes._series import SeriesScheme, series_in
+from bootlib._core import arguments
+from bootlib._core.data import Batch, Sample
+from bootlib._core.numerics import centred, joined, scaled
+from bootlib._core.types import Floats, Integers
+from bootlib.schemes._series import SeriesScheme, block_length, block_sums, series_in
 
 
 @dataclass(frozen=True)
@@ -26,7 +25,7 @@ class Blocks(SeriesScheme):
     _automatic: bool = field(default=False, init=False, repr=False, compare=False)
 
     _kind: ClassVar[str]
-    _has_terms = True
+    has_terms = draws_cases = True
 
     def __post_init__(self) -> None:
         if self.length is not None:
@@ -39,7 +38,7 @@ class Blocks(SeriesScheme):
     def fit(self, sample: Sample) -> Self:
         super().fit(sample)
         if self.length is None:
-            random = isinstance(self, Stationary)
+            random = self._kind == "stationary"
             lengths = [block_length(x, stationary=random) for x in series_in(sample)]
             if not lengths and not any(isinstance(part, np.ndarray) for part in sample.parts):
                 raise ValueError("No column of numbers varies, so give the length of a block.")
@@ -53,6 +52,13 @@ class Blocks(SeriesScheme):
                 "rows. Choose a shorter length, or leave it out to have one chosen."
             )
         return self
+
+    def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
+        return sample.take(self._rows(sample.n, size, rng))
+
+    @abstractmethod
+    def _rows(self, n: int, size: int, rng: np.random.Generator) -> Integers:
+        """The row numbers of so many resamples."""
 
     def terms(self, contributions: Floats) -> Floats:
         return block_sums(contributions, round(self.length))
@@ -129,8 +135,8 @@ class MovingBlock(Blocks):
 
     _kind = "moving"
 
-    def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
-        return sample.take(self._from_starts(sample.n - self.length + 1, sample.n, size, rng))
+    def _rows(self, n: int, size: int, rng: np.random.Generator) -> Integers:
+        return self._from_starts(n - self.length + 1, n, size, rng)
 
 
 class CircularBlock(Blocks):
@@ -146,8 +152,8 @@ class CircularBlock(Blocks):
 
     _kind = "circular"
 
-    def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
-        return sample.take(self._from_starts(sample.n, sample.n, size, rng))
+    def _rows(self, n: int, size: int, rng: np.random.Generator) -> Integers:
+        return self._from_starts(n, n, size, rng)
 
 
 class NonOverlappingBlock(Blocks):
@@ -163,12 +169,12 @@ class NonOverlappingBlock(Blocks):
 
     _kind = "non-overlapping"
 
-    def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
+    def _rows(self, n: int, size: int, rng: np.random.Generator) -> Integers:
         def more(count: int) -> tuple[Integers, Integers]:
-            starts = self.length * rng.integers(-(-sample.n // self.length), size=(size, count))
-            return starts, np.minimum(self.length, sample.n - starts)
+            starts = self.length * rng.integers(-(-n // self.length), size=(size, count))
+            return starts, np.minimum(self.length, n - starts)
 
-        return sample.take(self._from_runs(more, sample.n))
+        return self._from_runs(more, n)
 
 
 class Stationary(Blocks):
@@ -194,12 +200,12 @@ class Stationary(Blocks):
                 "For a chance p of starting a new block, pass 1 / p."
             )
 
-    def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
+    def _rows(self, n: int, size: int, rng: np.random.Generator) -> Integers:
         # Rounding an exponential up gives a geometric, much faster than NumPy's own.
         scale = -1 / math.log1p(-1 / self.length) if self.length > 1 else 0.0
 
         def more(count: int) -> tuple[Integers, Integers]:
             lengths = rng.exponential(scale, (size, count)).astype(np.intp) + 1
-            return rng.integers(sample.n, size=(size, count)), lengths
+            return rng.integers(n, size=(size, count)), lengths
 
-        return sample.take(self._from_runs(more, sample.n))
+        return self._from_runs(more, n)

@@ -7,8 +7,9 @@ from typing import Self
 
 import numpy as np
 
-from bootlib._input import arguments
-from bootlib._input.data import Batch, Sample
+from bootlib._core import arguments
+from bootlib._core.data import Batch, Sample
+from bootlib._core.intervals import METHODS
 from bootlib.schemes._base import Scheme
 
 
@@ -72,7 +73,7 @@ class MOutOfN(Scheme):
         return ((self.m or 0) / sample.n) ** self.rate
 
     def refusal(self, method: str) -> str | None:
-        if method in ("normal", "basic"):
+        if METHODS[method].by_errors and not METHODS[method].n_inner:
             return None
         return "it takes the resamples to be as large as the sample"
 
@@ -99,7 +100,8 @@ class Subsampling(MOutOfN):
 
     def draw(self, sample: Sample, size: int, rng: np.random.Generator) -> Batch:
         # The m smallest of n random keys pick the cases, which then need an order of their own.
-        rows = rng.random((size, sample.n)).argpartition(self.m or 0)[:, : self.m]
+        # They are sorted first, since the order that argpartition leaves depends on the processor.
+        rows = np.sort(rng.random((size, sample.n)).argpartition(self.m or 0)[:, : self.m])
         return sample.take(rng.permuted(rows, axis=1))
 
     def error_scale(self, sample: Sample) -> float:

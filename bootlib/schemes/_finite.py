@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._input import arguments
-from bootlib._input.data import Batch, Sample
-from bootlib._types import Floats, Integers
-from bootlib.schemes._ordinary import Ordinary
+from bootlib._core import arguments
+from bootlib._core.data import Batch, Sample
+from bootlib._core.types import Floats, Integers
+from bootlib.schemes._base import Ordinary
 
 
 @dataclass(frozen=True)
@@ -92,7 +92,7 @@ class FinitePopulation(Ordinary):
     def terms(self, contributions: Floats) -> Floats:
         return contributions * np.sqrt(1 - contributions.shape[-1] / self.size)
 
-    def _acceleration_factor(self, sample: Sample) -> float:
+    def acceleration_factor(self, sample: Sample) -> float:
         # With sampling fraction f, a mean's skewness is (1 - 2f) / √(1 - f) times the usual, and
         # its t statistic's is -(2 - f) / √(1 - f) times. BCa needs minus the sum of the two.
         # Above f = 1/2 the resampled means are symmetric instead, and the factor must supply the t

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._input.data import Batch, Sample
-from bootlib._input.labels import Groups, groups_of, is_name
-from bootlib._types import Floats
-from bootlib.schemes._ordinary import Ordinary
+from bootlib._core.data import Batch, Sample
+from bootlib._core.groups import groups_of, is_name
+from bootlib._core.types import Floats
+from bootlib.schemes._base import Ordinary
 
 #: With fewer clusters than this, 95% intervals other than the studentized one cover under 90%.
 _FEW_CLUSTERS = 10
@@ -58,9 +58,14 @@ class Stratified(_Labelled):
     array([202., 203., 204.])
     """
 
+    draws_cases = True
+
     @property
     def name(self) -> str:
         return f"{len(self._groups.sizes):,} strata" if self._groups else "stratified"
+
+    def stratify_by(self) -> Any:
+        return self.labels
 
     def fit(self, sample: Sample) -> Stratified:
         groups = groups_of(self.labels, sample, "Stratified")
@@ -79,24 +84,24 @@ class Stratified(_Labelled):
         groups = self._groups
         return contributions - (groups.sums(contributions) / groups.sizes).take(groups.codes, -1)
 
-    def _freedom(self, n: int) -> int:
+    def degrees_of_freedom(self, n: int) -> int:
         return n - len(self._groups.sizes)
 
     def warnings(self, sample: Sample) -> list[str]:
-        groups = self._groups
+        groups, notes = self._groups, list(self._groups.doubts)
         if (alone := groups.sizes == 1).any():
-            return [
+            notes.append(
                 f"{alone.sum()} of the strata have one row (the first is "
                 f"'{groups.labels[alone.argmax()]}'). Such a row is in every resample, so its "
                 "variance is left out. Merge it with a similar stratum."
-            ]
-        if len(groups.sizes) > max(4, sample.n / 5):
-            return [
+            )
+        elif len(groups.sizes) > max(4, sample.n / 5):
+            notes.append(
                 f"With {sample.n / len(groups.sizes):.1f} rows to a stratum, resampling "
                 f"understates the variance by about {len(groups.sizes) / sample.n:.0%}. The "
-                "expanded and studentized intervals allow for that; the standard error does not."
-            ]
-        return []
+                "default interval allows for that; the standard error does not."
+            )
+        return notes
 
 
 class Cluster(_Labelled):
@@ -106,9 +111,10 @@ class Cluster(_Labelled):
     varies. Influence values are those of clusters, and every interval method is valid. Fewer than
     ten clusters earn a warning.
 
-    If the data hold the labels too, a cluster that is drawn twice gets two different labels
-    there, so that ``groupby`` counts it twice. The exception is a statistic that depends on the
-    labels' values, as a trend over years does: it sees them unchanged.
+    If the statistic groups by a column or index level that names the clusters, or units inside
+    them, a cluster that is drawn twice gets different names there, and so counts twice. A column
+    whose values matter, as years do to a trend, is left unchanged. A statistic that uses one
+    column in both ways earns a warning, and so do crossed clusters, such as firms and years.
 
     Parameters
     ----------
@@ -125,33 +131,26 @@ class Cluster(_Labelled):
     90 clusters 0.12
     """
 
+    is_ordinary = True
+
     @property
     def name(self) -> str:
-        if self._groups is None:
-            return "clusters"
-        return " and ".join(f"{len(groups.sizes):,}" for groups in self._groups) + " clusters"
+        return f"{len(self._groups.sizes):,} clusters" if self._groups else "clusters"
 
-    def _found_in(self, samples: tuple[Sample, ...]) -> Cluster:
-        """The scheme with each sample's groups. It then draws from cluster numbers."""
-        found: tuple[Groups, ...] = tuple(groups_of(self.labels, s, "Cluster") for s in samples)
-        if any(len(groups.sizes) < 2 for groups in found):
-            raise ValueError(
-                "All the rows are in one cluster, which cannot show how clusters vary. Resampling "
-                "needs at least 2 clusters, and works well from about 20."
-            )
-        return replace(self, _groups=found)
+    def cluster_by(self) -> Any:
+        return self.labels
 
     def fit(self, sample: Sample) -> Cluster:
         # Rows arrive here, in place of cluster numbers, from a method that knows no clusters.
-        if sample.n not in [len(groups.sizes) for groups in self._groups or ()]:
+        if sample.origin.clusters is None:
             raise ValueError(
                 "Cluster is for bootstrap, coverage and regression. For a test, make each cluster "
                 "one row, or see whether an interval covers the null value."
             )
-        return self
+        return replace(self, _groups=sample.origin.clusters)
 
     def warnings(self, sample: Sample) -> list[str]:
-        return few_clusters(sample.n)
+        return [*self._groups.doubts, *few_clusters(sample.n)]
 
 
 def few_clusters(count: int) -> list[str]:

@@ -8,11 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._errors import UndefinedError
-from bootlib._input.data import Batch, Sample, as_floats
-from bootlib._models.families import checked_family
-from bootlib._models.model import FittedModel
-from bootlib._types import Floats, Function
+from bootlib._core.data import Batch, Sample
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.intervals import METHODS
+from bootlib._core.numerics import as_floats
+from bootlib._core.types import Floats, Function
+from bootlib._fitting.families import checked_family
+from bootlib._fitting.model import fitted_to
 from bootlib.schemes._base import Scheme
 
 
@@ -46,8 +48,7 @@ class Parametric(Scheme):
     31
     """
 
-    nestable = True
-    handles_extremes = True
+    nestable = handles_extremes = assumes_model = True
 
     def __init__(
         self,
@@ -77,7 +78,7 @@ class Parametric(Scheme):
     def fit(self, sample: Sample) -> Parametric:
         fitted = copy.copy(self)
         if self._family is not None:
-            fitted.model = FittedModel._of(self._family, sample)
+            fitted.model = fitted_to(sample, self._family)
         elif not all(isinstance(part, np.ndarray) for part in sample.parts):
             raise TypeError(
                 "Parametric simulates arrays. Pass the columns as a tuple, paired=True."
@@ -110,8 +111,11 @@ class Parametric(Scheme):
     def quantiles(self, sample: Sample, p: Floats) -> Floats | None:
         return None if self._family is None else self._family.call("ppf", self.model.estimate, p)
 
+    def model_scores(self, values: Floats) -> Floats:
+        return self.model._scores(values)
+
     def refusal(self, method: str) -> str | None:
-        if method != "bca":
+        if "a" not in METHODS[method].needs:
             return super().refusal(method)
         if self._family is None:
             return "its acceleration needs the model's likelihood, which fit= and simulate= hide"

@@ -2,26 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+import math
 from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from bootlib._input import arguments
-from bootlib._input.data import Sample, numeric_columns
-from bootlib._input.prepare import as_part
-from bootlib._maths.influence import standardised
-from bootlib._maths.scaled import norm
-from bootlib._types import Floats
+from bootlib._core import arguments, tables
+from bootlib._core.data import Sample, as_part
+from bootlib._core.numerics import centred, norm, scaled, standardised
+from bootlib._core.types import Floats
 from bootlib.schemes._base import Scheme
-
-
-@dataclass(frozen=True, eq=False)
-class Modelled(Sample):
-    """A regression's sample. What must be stationary is not its response, but these columns."""
-
-    scores: Floats = field(kw_only=True)
 
 
 class SeriesScheme(Scheme):
@@ -52,8 +43,10 @@ class SeriesScheme(Scheme):
 
 def series_in(sample: Sample) -> list[Floats]:
     """The columns that vary, apart from counters of time such as a year."""
-    parts = (sample.scores,) if isinstance(sample, Modelled) else sample.parts
-    varying = [column for part in parts for column in numeric_columns(part).T if np.ptp(column)]
+    parts = sample.parts if sample.origin.series is None else (sample.origin.series,)
+    varying = [
+        column for part in parts for column in tables.numeric_columns(part).T if np.ptp(column)
+    ]
     return [c for c in varying if np.diff(c).min() < 0 < np.diff(c).max()] or varying
 
 
@@ -68,9 +61,11 @@ def _wanders(x: Floats) -> bool:
 
 def _times(sample: Sample) -> Any:
     """A table's only column of dates, unless the index has dates; else the index, if any."""
-    index, first = sample.origin.index, sample.parts[0]
-    if isinstance(first, np.ndarray) or hasattr(index, "day_of_week"):
+    index, kept = sample.origin.index, sample.origin.kept
+    index = index if index is None or kept is None else index[kept]
+    if not hasattr(sample.parts[0], "columns") or hasattr(index, "day_of_week"):
         return index
+    first = tables.as_pandas(sample.parts[0])
     dated = [column for _, column in first.items() if column.dtype.kind == "M"]
     return first.set_index(dated[0]).index if len(dated) == 1 else index
 
@@ -117,7 +112,40 @@ def lagged(series: Any, lags: int) -> Floats:
     >>> print(f"{res.estimate:.2f} {res.standard_error:.2f}")
     0.79 0.02
     """
-    x = Sample((as_part(series, "series"),)).column("lagged")
+    x = Sample(as_part(series, "series")[:1]).column("lagged")
     if (most := arguments.count("lags", lags, least=1)) > len(x) - 2:
         raise ValueError(f"lags is {lags}, and the series has {len(x)} values. Take fewer lags.")
     return sliding_window_view(x, most + 1).copy()
+
+
+def block_length(x: Floats, *, stationary: bool) -> float:
+    """The length that best estimates the variance of the mean.
+
+    The rule is that of Politis and White (2004), as corrected by Patton, Politis and White
+    (2009). Where they leave a choice, the constants are those of the package arch.
+    """
+    n, e = len(x), scaled(centred(x))[0]
+    run = max(5, int(math.log10(n)))
+    most = min(math.ceil(math.sqrt(n)) + run, n - 1)
+    lags = np.arange(most + 1)
+    products = np.array([e[k:] @ e[: n - k] for k in lags])
+    heads, tails = (np.append(np.cumsum(v**2)[-2::-1], 0)[lags] for v in (e, e[::-1]))
+    quiet = np.abs(products) < 2 * np.sqrt(math.log10(n) / n * heads * tails)
+    # The window reaches twice as far as the start of the first run of negligible correlations.
+    first = next((k for k in range(1, most - run + 1) if quiet[k : k + run].all()), most)
+    weighted = products * np.clip(2 - 2 * lags / min(2 * first, most), 0, 1)
+    slope, spectrum = 2 * lags @ weighted, 2 * weighted.sum() - products[0]
+    if spectrum == 0:
+        return 1.0
+    length = (n * (slope / spectrum) ** 2 * (1 if stationary else 1.5)) ** (1 / 3)
+    return float(np.clip(length, 1, math.ceil(min(3 * math.sqrt(n), n / 3))))
+
+
+def block_sums(terms: Floats, length: int) -> Floats:
+    """Sums over every circular block along the last axis, over the root of their length.
+
+    For terms that add up to 0, the squares of these add up to the variance of the total under
+    circular block resampling, which is also Bartlett's lag-window estimate.
+    """
+    running = np.cumsum(np.concatenate([terms, terms[..., :length]], axis=-1), axis=-1)
+    return (running[..., length:] - running[..., :-length]) / math.sqrt(length)

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from bootlib._input import arguments
-from bootlib._input.data import Sample
-from bootlib._maths.scaled import centred, norm
-from bootlib._types import Floats
+from bootlib._core import arguments
+from bootlib._core.data import Sample
+from bootlib._core.numerics import centred, norm
+from bootlib._core.types import Floats
 from bootlib.schemes._base import Scheme
 
 

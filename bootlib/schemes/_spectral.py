@@ -6,10 +6,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from bootlib._input import arguments
-from bootlib._input.data import Sample
-from bootlib._maths.scaled import centred
-from bootlib._types import Floats
+from bootlib._core import arguments
+from bootlib._core.data import Sample
+from bootlib._core.numerics import centred
+from bootlib._core.types import Floats
 from bootlib.schemes._series import SeriesScheme
 
 _QUARTER_TURNS = np.array([1, 1j, -1, -1j])
@@ -47,7 +47,8 @@ class Spectral(SeriesScheme):
 
     method: str = "phase"
 
-    _why_constant = (
+    holds_level = True
+    why_constant = (
         "Spectral resampling holds the mean fixed, and phase randomisation the whole periodogram, "
         "so it cannot show how they vary. Use blocks or schemes.Autoregressive."
     )

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 import bootlib as bl
-from bootlib._types import Function
+from bootlib._core.types import Function
 from bootlib_teaching.exercises.kinds import MONTE_CARLO_ERRORS, Choice, Code, MistakeError, Number
 
 

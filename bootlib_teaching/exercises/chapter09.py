@@ -6,7 +6,7 @@ import numpy as np
 from scipy import stats
 
 import bootlib as bl
-from bootlib._types import Floats, Function
+from bootlib._core.types import Floats, Function
 from bootlib_teaching.exercises.kinds import MONTE_CARLO_ERRORS, Choice, Code, MistakeError, Number
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 import bootlib as bl
-from bootlib._types import Floats, Function
+from bootlib._core.types import Floats, Function
 from bootlib_teaching.exercises.kinds import MONTE_CARLO_ERRORS, Choice, Code, MistakeError, Number
 
 

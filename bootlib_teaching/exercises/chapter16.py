@@ -5,7 +5,7 @@ from itertools import product
 import numpy as np
 from scipy import stats
 
-from bootlib._types import Floats, Function
+from bootlib._core.types import Floats, Function
 from bootlib_teaching.exercises.kinds import MONTE_CARLO_ERRORS, Choice, Code, MistakeError, Number
 
 

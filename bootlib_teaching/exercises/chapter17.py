@@ -4,7 +4,7 @@ import numpy as np
 from scipy import special
 
 import bootlib as bl
-from bootlib._types import Function
+from bootlib._core.types import Function
 from bootlib_teaching.exercises.kinds import MONTE_CARLO_ERRORS, Choice, Code, MistakeError, Number
 
 

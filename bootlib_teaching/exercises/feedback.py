@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from html import escape
 from typing import Literal
 
-from bootlib._format import NO_MATHS
+from bootlib._core.display import NO_MATHS
 
 Status = Literal["right", "wrong", "unattempted"]
 

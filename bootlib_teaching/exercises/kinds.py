@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from bootlib._format import NO_MATHS
-from bootlib._types import Floats, Function
+from bootlib._core.display import NO_MATHS
+from bootlib._core.types import Floats, Function
 from bootlib_teaching.exercises.feedback import Status
 
 Verdict = tuple[Status, str]

@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any
 
-from bootlib._types import Function
+from bootlib._core.types import Function
 from bootlib_teaching.explorer.definition import Explorer
 from bootlib_teaching.face import is_static
 

@@ -13,8 +13,8 @@ import matplotlib as mpl
 import matplotlib.pyplot as plt
 
 from bootlib import plots
-from bootlib._input import arguments
-from bootlib._types import Function
+from bootlib._core import arguments
+from bootlib._core.types import Function
 
 
 class Frame(NamedTuple):

@@ -7,7 +7,7 @@ from typing import Any
 
 import ipywidgets as widgets
 
-from bootlib._format import NO_MATHS
+from bootlib._core.display import NO_MATHS
 from bootlib_teaching.explorer.definition import Control, Explorer, Frame
 
 _STYLE = """<style>

@@ -10,7 +10,7 @@ import re
 from dataclasses import dataclass, field
 from html import escape
 
-from bootlib._format import NO_MATHS
+from bootlib._core.display import NO_MATHS
 from bootlib_teaching.explorer.definition import Control, Explorer
 
 MAX_FRAMES = 400

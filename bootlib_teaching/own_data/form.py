@@ -9,9 +9,8 @@ import ipywidgets as widgets
 import pandas as pd
 
 from bootlib import plots
-from bootlib._format import NO_MATHS
-from bootlib._results.interval import display_name
-from bootlib._results.recipes import METHODS
+from bootlib._core.display import NO_MATHS
+from bootlib._core.intervals import METHODS, display_name
 from bootlib_teaching.own_data import page
 from bootlib_teaching.own_data.report import (
     STATISTICS,

@@ -13,8 +13,8 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from bootlib import plots
-from bootlib._format import NO_MATHS, Summary, rounded
-from bootlib._results.interval import display_name
+from bootlib._core.display import NO_MATHS, Summary, rounded
+from bootlib._core.intervals import display_name
 from bootlib_teaching.own_data.report import Report
 
 _NEEDS_KERNEL = "In Jupyter, a form stands here, to take your file or your pasted table."

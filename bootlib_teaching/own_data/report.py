@@ -15,14 +15,14 @@ import numpy as np
 import pandas as pd
 
 from bootlib import statistics
-from bootlib._errors import BootstrapWarning
-from bootlib._format import rounded
-from bootlib._input import arguments
-from bootlib._methods.bootstrap import bootstrap
-from bootlib._results.interval import Interval, display_name
-from bootlib._results.recipes import DEFAULT_INNER, METHODS
-from bootlib._results.result import BootstrapResult
-from bootlib._types import Function
+from bootlib._core import arguments
+from bootlib._core.bootstrap import bootstrap
+from bootlib._core.diagnostics import BootstrapWarning
+from bootlib._core.display import rounded
+from bootlib._core.intervals import METHODS, display_name
+from bootlib._core.request import Interval
+from bootlib._core.result import BootstrapResult
+from bootlib._core.types import Function
 
 SEED = 1
 #: Each statistic, and how code spells it after "bl.statistics.".
@@ -264,7 +264,7 @@ def _check_work(n: int, choices: Choices, two: bool) -> None:
     nested = choices.method == "calibrated" or (
         choices.method == "studentized" and two and choices.statistic != "mean"
     )
-    inner = DEFAULT_INNER[str(choices.method)] if nested else 1
+    inner = METHODS[str(choices.method)].n_inner or 1 if nested else 1
     if n * choices.n_resamples * inner > MAX_DRAWS:
         raise ValueError(
             f"These choices draw {n * choices.n_resamples * inner:,} values, and the form stops at "

@@ -12,7 +12,7 @@ from typing import Any
 
 import pandas as pd
 
-from bootlib._errors import BootstrapWarning
+from bootlib._core.diagnostics import BootstrapWarning
 from bootlib_teaching.tables import read_table
 from bootlib_teaching.tables.sources import is_pasted
 

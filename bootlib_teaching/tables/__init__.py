@@ -5,8 +5,8 @@ from typing import Any
 
 import pandas as pd
 
-from bootlib._errors import warn
-from bootlib._input import arguments
+from bootlib._core import arguments
+from bootlib._core.diagnostics import warn
 from bootlib_teaching.tables import columns, delimited, layout, sources, workbook
 from bootlib_teaching.tables.reading import Reading
 

@@ -85,8 +85,8 @@ def test_a_large_offset_costs_only_its_rounding_and_refits_stay_batched(method):
     assert res.estimate[1] == pytest.approx(plain.estimate[1], rel=1e-12)
     assert_allclose(ends(res) - [shift, 0], ends(plain), atol=4 * grain)
     assert_allclose(ends(res.transform(lambda a, b: a)) - shift, ends(plain)[:, 0], atol=8 * grain)
-    problem = res._experiment.problem
-    assert (problem.statistic.batched, problem.variance.batched) == (True, True)
+    problem = res._run.problem
+    assert problem.statistic.routes == problem.variance.routes == ["batches"]
 
 
 @methods
@@ -153,7 +153,7 @@ def test_errors_name_their_cause(call, message):
 def test_omitting_keeps_offset_and_trials_aligned():
     whole = {"X": T, "y": COUNTS, "offset": Y / 9, "trials": COUNTS + 3 + T % 5}
     holed = {
-        name: pd.Series(np.where(3 * j == T, np.nan, column), RNG.permutation(30))
+        name: pd.Series(np.where(3 * j == T, np.nan, column), 30 * j + RNG.permutation(30))
         for j, (name, column) in enumerate(whole.items())
     }
     kept = {name: np.delete(column, [0, 3, 6, 9]) for name, column in whole.items()}
@@ -217,6 +217,7 @@ def test_markup_in_column_names_is_shown_as_typed():
 @methods
 @quick
 @given(st.integers(0, 2**32), st.integers(15, 40), st.integers(1, 3), st.floats(1e-20, 1e20))
+@pytest.mark.filterwarnings("ignore:The size of the residuals")
 def test_intervals_follow_a_linear_change_of_the_response(method, seed, n, p, scale):
     rng = np.random.default_rng(seed)
     x, y, shift = rng.normal(size=(n, p)), rng.normal(size=n), rng.normal(size=p + 1)

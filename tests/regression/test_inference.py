@@ -8,6 +8,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import signal, stats
 
 import bootlib as bl
+from bootlib._core.second_pass import formula_se
 from bootlib.regression import glm, linear, nonlinear
 
 RNG = np.random.default_rng(2)
@@ -41,14 +42,15 @@ def test_transform_uses_the_same_resamples_and_the_delta_method(method):
     covariance = fit.cov_params() if method == "residual" else fit.cov_HC2
     _, b, c = fit.params
     gradient = np.array([0, -1 / (2 * c), b / (2 * c**2)])
-    assert both._experiment.formula_se[1] ** 2 == pytest.approx(gradient @ covariance @ gradient)
+    assert formula_se(both._run)[1] ** 2 == pytest.approx(gradient @ covariance @ gradient)
 
 
 def test_a_transform_that_is_sometimes_undefined_is_counted():
     res = linear(X, Y, **FEW)
     cut = np.sort(res.replicates[:, 1])[10]
-    with pytest.warns(bl.BootstrapWarning, match="On 11 of 199"):
-        assert res.transform(lambda a, b: np.log(b - cut)).n_failed == 11
+    with pytest.warns(bl.BootstrapWarning, match="On (10|1) of 199"):
+        found = res.transform(lambda a, b: np.log(b - cut))
+    assert (found.n_failed, np.isneginf(found.replicates).sum()) == (10, 1)
 
 
 def test_a_curve_is_the_transform_that_it_stands_for():
@@ -70,6 +72,7 @@ def test_new_cases_are_matched_by_name():
         linear(POWERS.set_axis(["x1", "x2"], axis=1), Y, **FEW).curve(new[["square", "t"]])
 
 
+@pytest.mark.filterwarnings("ignore:The size of the residuals")
 def test_residual_intervals_undercover_with_unequal_variances_where_wild_and_case_hold():
     rng, x, runs = np.random.default_rng(0), np.linspace(-1, 1, 80), 300
     hits = {"residual": [], "wild": [], "case": []}
@@ -86,6 +89,7 @@ def test_residual_intervals_undercover_with_unequal_variances_where_wild_and_cas
     assert_near(hits["case"], 0.9)
 
 
+@pytest.mark.filterwarnings("ignore:The size of the residuals")
 def test_coverage_of_an_optimum_a_curve_and_a_band():
     rng, at = np.random.default_rng(0), np.linspace(0, 1, 5)
     truth, hits = 1 + 4 * at - 4 * at**2, []
@@ -104,6 +108,7 @@ def test_coverage_of_an_optimum_a_curve_and_a_band():
 
 
 @pytest.mark.parametrize("method", ["residual", "case", "nonlinear"])
+@pytest.mark.filterwarnings("ignore:The size of the residuals")
 def test_coverage_of_a_new_observation(method):
     rng, at, chances = np.random.default_rng(0), np.array([0.5, 2]), []
     for _ in range(100):

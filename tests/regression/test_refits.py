@@ -10,6 +10,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 from scipy import optimize, stats
 
 import bootlib as bl
+from bootlib._core.second_pass import with_formula_se
 from bootlib.regression import glm, linear, nonlinear
 from bootlib.regression._algebra import gram, solve
 
@@ -36,7 +37,7 @@ def uptake(t, ceiling, rate):
 
 def resamples(res):
     """The row numbers and the responses of every resample."""
-    source = res._experiment.source
+    source = res._run.source
     batches = [source.make(j) for j in range(math.ceil(source.total / source.size))]
     rows, y = (np.concatenate(part)[: source.total] for part in zip(*batches, strict=True))
     return rows.astype(int), y
@@ -44,7 +45,7 @@ def resamples(res):
 
 def refits(res):
     """Each resample's rows, responses, replicate and standard errors."""
-    return zip(*resamples(res), res.replicates, res._experiment.with_formula_se[1], strict=True)
+    return zip(*resamples(res), res.replicates, with_formula_se(res._run)[1], strict=True)
 
 
 def hc2(slopes, residuals, variance=1.0):

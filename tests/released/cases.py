@@ -266,7 +266,8 @@ def surface():
             made = inspect.isfunction(value) or (inspect.isclass(value) and module is S)
             found[path] = _parameters(value) if made else None
             own = inspect.isclass(value) and not issubclass(value, Warning)
-            for member, each in inspect.getmembers(value) if own else ():
+            fields = dict.fromkeys(getattr(value, "__dataclass_fields__", ()))
+            for member, each in (fields | dict(inspect.getmembers(value))).items() if own else ():
                 if member[0] != "_":
                     found[f"{path}.{member}"] = _parameters(each) if callable(each) else None
     return found

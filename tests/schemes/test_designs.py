@@ -145,7 +145,7 @@ def test_acceleration_in_a_finite_population(statistic, n, size):
 
 def test_the_finite_acceleration_evens_out_the_two_tails():
     class Uncorrected(FinitePopulation):
-        def _acceleration_factor(self, sample):
+        def acceleration_factor(self, sample):
             return 1.0
 
     values = stats.expon.ppf((np.arange(42) + 0.5) / 42)

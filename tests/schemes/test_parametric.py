@@ -7,6 +7,7 @@ from numpy.testing import assert_allclose
 from scipy import special, stats
 
 import bootlib as bl
+from bootlib._core.second_pass import model_acceleration
 from bootlib.schemes import Parametric
 
 HOURS = bl.datasets.load("aircondit")["hours"].to_numpy(dtype=float)
@@ -44,7 +45,7 @@ def test_bca_is_the_exact_exponential_interval():
     assert res.interval().method == "bca"
     assert_near(res.interval("bca", 0.9), EXACT)
     # The skewness of the score is that of the mean.
-    assert_allclose(res._experiment.model_acceleration, 2 / np.sqrt(12) / 6, 0.02)
+    assert_allclose(model_acceleration(res._run), 2 / np.sqrt(12) / 6, 0.02)
     without = res.interval("bc", 0.9)
     assert EXACT[1] - without.high > 8 * without.mc_error[1]
 

@@ -11,8 +11,8 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 import bootlib as bl
 from bootlib import schemes, statistics
-from bootlib._errors import UndefinedError
-from bootlib._results.recipes import METHODS
+from bootlib._core.diagnostics import UndefinedError
+from bootlib._core.intervals import METHODS
 
 #: Each scheme, from the sample's size and a setting of 1, 2 or 3.
 SCHEMES = {

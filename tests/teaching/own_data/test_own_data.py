@@ -17,7 +17,7 @@ import pytest
 from scipy import stats
 
 import bootlib as bl
-from bootlib._results.recipes import METHODS
+from bootlib._core.intervals import METHODS
 from bootlib_teaching.face import STATIC_VARIABLE
 from bootlib_teaching.own_data import page
 from bootlib_teaching.own_data.report import STATISTICS, Choices, Report

@@ -1,0 +1,259 @@
+"""Calls that run, or fail, but are unlikely to be what was meant; and the likeliest cause.
+
+docs/warnings.md gives how often each check is right, and how often it cries wolf.
+"""
+
+from __future__ import annotations
+
+import contextlib
+import functools
+import inspect
+from collections.abc import Iterator, Sequence
+from itertools import islice
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from bootlib._core import tables
+from bootlib._core.data import as_part
+from bootlib._core.diagnostics import NUMERICAL_FAILURES, Note, UndefinedError
+from bootlib._core.groups import groups_of
+from bootlib._core.numerics import same
+from bootlib._core.shortcuts import agree, attempt
+from bootlib._core.types import Function
+
+if TYPE_CHECKING:
+    from bootlib._core.loop import Run
+    from bootlib._core.result import Component
+    from bootlib._core.statistic import Problem, Statistic
+
+
+#: Whatever the functions of these read, it is not the user's data.
+_LIBRARIES = ("numpy", "scipy", "sklearn", "statsmodels", "pandas")
+
+
+def explain(statistic: Statistic, error: Exception) -> None:
+    """Raise a clearer error for a function that fails on the data, or add a note to its own."""
+    role, parts = statistic.role, statistic.data.parts
+    if isinstance(error, NUMERICAL_FAILURES):
+        raise UndefinedError(
+            f"{role} fails on the data themselves ({error!r}), so there is nothing to "
+            "bootstrap. Look for a division by zero, such as a constant column."
+        ) from error
+    if isinstance(error, TypeError):
+        _require_signature(statistic)
+        for k, part in enumerate(parts):  # This names any text that it was given.
+            as_part(tables.native(part), f"data[{k}]" if parts[1:] else "data")
+    error.add_note(
+        f"{role} raised this on the data themselves. It was called with {len(parts)} argument(s), "
+        "one for each sample, with cases in rows."
+    )
+
+
+def _require_signature(statistic: Statistic) -> None:
+    role, n = statistic.role, len(statistic.data.parts)
+    try:
+        signature = inspect.signature(statistic.function)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(*range(n), **statistic.axis)
+    except TypeError as error:
+        if statistic.vectorized and "axis" not in signature.parameters:
+            raise TypeError(
+                f"vectorized=True, but {role} has no `axis` parameter. Add one, or leave "
+                "vectorized out."
+            ) from None
+        cure = (
+            "Give it one argument for each sample, as in lambda x, y: np.mean(x) - np.mean(y)."
+            if n > 1
+            else "Pass several samples as a tuple (x, y), with paired=True if their rows "
+            "belong together; fix other arguments with a lambda."
+        )
+        raise TypeError(
+            f"The data hold {n} sample(s), but {role} ({statistic.name}) cannot be called with "
+            f"{n} ({error}). {cure}"
+        ) from None
+
+
+def refuse_unread_gaps(data: Any, function: Function, axis: dict[str, int]) -> None:
+    """Say so if a frame has gaps in columns that the function does without."""
+    given = [as_part(item, "data", False) for item in (data if isinstance(data, tuple) else [data])]
+
+    def value(*without: Any) -> Any:
+        parts = (tables.without(tables.copied(part), without) for part, _ in given)
+        restored = (form.restore(part) for (_, form), part in zip(given, parts, strict=True))
+        return attempt(function, *restored, **axis)
+
+    frames = [part for part, _ in given if hasattr(part, "columns")]
+    found = (zip(frame.columns, tables.gaps(frame).sum(axis=0), strict=True) for frame in frames)
+    counts = {name: count for pairs in found for name, count in pairs if count}
+    unread = [name for name in counts if agree(value(name), value())]
+    if unread and agree(value(*unread), value()):
+        others = [name for name in counts if name not in unread]
+        raise ValueError(
+            f"data has {sum(counts[name] for name in unread)} missing or infinite value(s) in the "
+            f"column(s) {unread!r:.200}, which the statistic does not use. Leave such columns out "
+            "of the data, so that every row is kept."
+            + f" There are also gaps in {others!r:.200}, which it does use."
+            * bool(others)
+        ) from None
+
+
+def unpaired(statistic: Statistic) -> list[Note]:
+    """Report independent samples whose statistic needs row i of one kept with row i of another."""
+    data, (n, *others) = statistic.data, statistic.data.sizes
+    if set(others) != {n}:
+        return []
+    rng = np.random.default_rng(0)
+
+    def change(*orders: Any) -> Any:
+        found = attempt(statistic.one, data.subset(orders))
+        return np.nan if found is None else np.abs(found - statistic.value)
+
+    for _ in range(3):
+        orders = [rng.permutation(n) for _ in data.sizes]
+        apart = change(*orders)
+        # Rounding error, too, moves a value near 0, but not by much beside a resample's change.
+        moved = apart > 1e-6 * np.abs(statistic.value)
+        if np.any(moved) and np.any(
+            moved
+            & (apart > 1e-3 * change(*rng.integers(n, size=(len(orders), n))))
+            & (change(*orders[:1] * len(orders)) < 1e-3 * apart)
+        ):
+            text = (
+                "The statistic depends on which row of one sample goes with which row of another, "
+                "as a correlation or a model's score does, but the samples were taken as "
+                "independent. If their rows belong together, pass paired=True."
+            )
+            return [Note("pairing", text)]
+    return []
+
+
+def require_unchanged(problem: Problem) -> None:
+    """Refuse to use the user's functions again if a variable that one reads has since changed."""
+    for each in filter(None, (problem.statistic, problem.variance, problem.parameter)):
+        now = each.one(problem.data.parts)
+        # A function that is itself random never agrees with itself, and is let through.
+        if not same(now, each.value, 1e-11 * np.abs(now)) and same(
+            now, each.one(problem.data.parts)
+        ):
+            raise changed(f"{each.role} no longer gives the value")
+
+
+def changed(what: str) -> ValueError:
+    """The error for a closure that has changed."""
+    return ValueError(
+        f"{what} that it gave when the bootstrap ran: a variable that it reads has changed. Bind "
+        "the variable as you define the function (lambda x, p=p: ...), or run the bootstrap again."
+    )
+
+
+def in_run(run: Run, components: Sequence[Component]) -> list[Note]:
+    """Whatever a finished run shows of a slip in the call."""
+    notes = held_level(run, components)
+    if run.scheme.draws_cases and run.streams and not run.problem.statistic.trusted:
+        notes += _left_outside(run, components)
+    return notes
+
+
+def held_level(run: Run, components: Sequence[Component]) -> list[Note]:
+    """Report a statistic that moves with the data's level, which the scheme holds fixed."""
+    statistic, parts = run.problem.statistic, run.problem.data.parts
+    shifted = run.scheme.holds_level and attempt(
+        lambda: statistic.one([x + np.ptp(x) for x in parts])
+    )
+    if not isinstance(shifted, np.ndarray):
+        return []
+    change = np.abs(shifted - statistic.value) - 1e-6 * np.abs(statistic.value)
+    text = (
+        "Spectral resampling holds the level of the series fixed, and {what} depends on it, so its "
+        "standard error is too small. Use blocks or schemes.Autoregressive."
+    )
+    return [
+        Note("design", text, c.label)
+        for c in components
+        if any(c.sides) and change[c.j] > c.boot.sd
+    ]
+
+
+def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
+    """Report a statistic that goes by the position of the rows, which resampling does not keep."""
+    statistic, data = run.problem.statistic, run.problem.data
+    sd = np.array([component.boot.finite.sd for component in components])
+    bias = np.array([component.boot.finite.mean - component.estimate for component in components])
+    far = np.abs(bias) > (2 + 3 / np.sqrt(len(run.replicates))) * sd
+    outside = {n: v for n, v in _reachable(statistic.function) if not _is_code(v)}
+    sizes, strata = (data.rows or data).sizes, run.scheme.stratify_by()
+    name = next((n for n, v in outside.items() if attempt(len, v) in sizes), None)
+    # The order of a series is meant to matter, so there it takes both signs.
+    in_time = not (run.scheme.independent_rows or data.rows or strata is not None)
+    if not (name and far.any() if in_time else name or (outside and far.any())):
+        return []
+
+    rng, changes = np.random.default_rng(0), []
+    for _ in range(4):
+        rows = [rng.permutation(n) for n in data.sizes]
+        for line, sample in zip(rows, data.samples if strata is not None else (), strict=False):
+            groups = groups_of(strata, sample, "Stratified")
+            line[groups.members] = line[np.argsort(groups.codes[line], kind="stable")]
+        changes.append(attempt(statistic.one, data.subset(rows)))
+    moved = [np.abs(found - statistic.value) > sd / 4 for found in changes if found is not None]
+    is_random = not agree(attempt(statistic.one, data.parts), statistic.value, sd / 1000)
+    if is_random or not np.any(np.array(moved) & (sd > 0) & (far | bool(name))):
+        return []
+    text = (
+        "The statistic changes when the rows are shuffled, and it reads {name!r}, which is not "
+        "resampled with them. So its replicates do not vary about its estimate as they should. Put "
+        "weights, groups or times into the data, as in bootstrap((x, w), f, paired=True)."
+    )
+    return [Note("order", text, name=name or next(iter(outside)))]
+
+
+def _is_code(value: Any) -> bool:
+    """Whether it is anything but a store of values."""
+    return callable(value) or inspect.ismodule(value) or np.isscalar(value) or value is None
+
+
+def _reachable(thing: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
+    """What a function can read besides its arguments, by name."""
+    found: dict[Any, Any] = {}
+    if isinstance(thing, functools.partial):
+        found = dict(enumerate((thing.func, *thing.args))) | thing.keywords
+    elif inspect.isfunction(thing) and not str(thing.__module__).startswith(_LIBRARIES):
+        code = thing.__code__
+        names = [n for c in (code, *filter(inspect.iscode, code.co_consts)) for n in c.co_names]
+        found = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
+        with contextlib.suppress(ValueError):  # A variable that has no value yet.
+            cells = zip(code.co_freevars, thing.__closure__ or (), strict=True)
+            found |= {name: cell.cell_contents for name, cell in cells}
+        given = reversed(code.co_varnames[: code.co_argcount]), reversed(thing.__defaults__ or ())
+        found |= dict(zip(*given, strict=False)) | (thing.__kwdefaults__ or {})
+    elif isinstance(thing, dict):
+        found = dict(islice(thing.items(), 20))
+    elif not (hasattr(thing, "__len__") or inspect.ismodule(thing) or inspect.isclass(thing)):
+        found = (
+            {"self": thing.__self__} if inspect.ismethod(thing) else getattr(thing, "__dict__", {})
+        )
+    for name, value in list(found.items()):
+        yield str(name), value
+        yield from _reachable(value, depth - 1) if depth > 1 else ()
+
+
+def beyond_the_data(component: Component, run: Run, level: float, ends: list[int]) -> list[Note]:
+    """Report a quantile so extreme that the sample may well lie wholly on one side of it."""
+    data, replicates = run.problem.data, component.replicates.ordered
+    columns = (c for part in (data.rows or data).parts for c in tables.numeric_columns(part).T)
+    for x, end in ((np.sort(column), end) for column in columns for end in ends):
+        n, last, next_to_last = len(x), x[-end], x[1 - 3 * end]
+        reached = last != next_to_last and same(replicates[-end], last)
+        p = float(np.interp(component.estimate, x, np.linspace(0, 1, n)))
+        if reached and n >= 10 and 1 - level < (chance := (p if end else 1 - p) ** n) < 1:
+            text = (
+                "The sample is too small for {what}, which is about the {p:.3g} quantile of {n:,} "
+                "values. No interval that keeps within the data can cover it more than {most:.0%} "
+                "of the time, and more resamples cannot help. Use more data, a less extreme "
+                "quantile, or a model of the tail (schemes.Parametric)."
+            )
+            return [Note("beyond the data", text, component.label, p=p, n=n, most=1 - chance)]
+    return []

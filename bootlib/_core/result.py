@@ -1,0 +1,412 @@
+"""The one result type."""
+
+from __future__ import annotations
+
+import copy
+import functools
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ParamSpec, Self, TypeVar
+
+import numpy as np
+
+from bootlib._core import (
+    clusters,
+    diagnostics,
+    lost,
+    misuse,
+    parameter,
+    request,
+    second_pass,
+    stored,
+)
+from bootlib._core.diagnosis import Diagnosis, diagnosed, signs
+from bootlib._core.display import Summarised, Summary, accuracy, omissions
+from bootlib._core.loop import Run, Streams
+from bootlib._core.numerics import Distribution
+from bootlib._core.request import Interval, Request
+from bootlib._core.statistic import shaped
+from bootlib._core.types import Alternative, Floats
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+    from bootlib.schemes import Scheme
+
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
+
+class Component:
+    """Entry j of a bootstrapped statistic, or the whole of one that is a single number."""
+
+    def __init__(self, result: BootstrapResult, j: int) -> None:
+        self.j, self.estimate = j, float(result._estimate[j])
+        #: The true value in the bootstrap world.
+        self.parameter = float(result._parameter[j])
+        vector, labels = result.replicates.ndim > 1, result.labels
+        #: How a `Note` refers to it.
+        self.label = repr(labels[j]) if labels else str(j) * vector
+        column = result.replicates[:, j] if vector else result.replicates
+        self.replicates, self.weights = (
+            Distribution(column, result.probabilities),
+            result.probabilities,
+        )
+        #: The estimate plus each replicate's rescaled error: usually the replicates themselves.
+        self.boot = self.replicates
+        if self.parameter != self.estimate or result._scale != 1:
+            moved = self.estimate + result._scale * (column - self.parameter)
+            self.boot = Distribution(moved, result.probabilities)
+        #: The shares of those below and above the estimate.
+        self.sides = self.boot.sides(self.estimate)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class BootstrapResult(Summarised, stored.Replayable):
+    """A bootstrap distribution, and what can be learnt from it.
+
+    `bootstrap` and `exact_bootstrap` return one. For a vector statistic, ``estimate``,
+    ``standard_error`` and ``bias`` are arrays with one value for each entry.
+
+    It can be pickled. If it is loaded where its statistic cannot be, it keeps all its numbers, and
+    gives the intervals that need no more calls of the statistic.
+
+    Attributes
+    ----------
+    replicates : ndarray
+        The statistic on each resample: read-only float64, of shape (B,) or (B, k). An undefined
+        replicate keeps its place as NaN, is counted in `n_failed`, and is left out of summaries.
+        An infinite one keeps its rank, and makes the standard error infinite.
+    probabilities : ndarray or None
+        For an exact bootstrap, the probability of each replicate; otherwise None.
+    warnings : tuple of str
+        The warnings that were given when the result was made.
+    labels : tuple of str or None
+        The labels of a statistic that returns a Series, a dict or a named tuple.
+    n_omitted : int
+        The number of rows that ``nan_policy="omit"`` dropped.
+    """
+
+    replicates: Floats
+    probabilities: Floats | None
+    warnings: tuple[str, ...]
+    labels: tuple[str, ...] | None
+    n_omitted: int
+    _names: tuple[str, ...]
+    _estimate: Floats
+    _parameter: Floats
+    #: What the errors of replicates are multiplied by.
+    _scale: float
+    #: For the title: the name of the scheme, and the sizes of the samples.
+    _drawn: str
+    _sizes: str
+
+    @classmethod
+    def _of(cls, run: Run, probabilities: Floats | None = None) -> Self:
+        """The result of a run, with its warnings attached but not yet given."""
+        statistic, data, values = run.problem.statistic, run.problem.data, run.replicates
+        pairs = list(zip(run.schemes, data.samples, strict=True))
+        notes = list(run.problem.notes)
+        notes += [diagnostics.Note("design", text) for s, x in pairs for text in s.warnings(x)]
+        for j, column in enumerate(values.T):
+            label = repr(statistic.labels[j]) if statistic.labels else str(j) * len(statistic.shape)
+            notes += diagnostics.undefined(column, "{what}", label, probabilities)
+        for array in (values, probabilities):
+            if array is not None:
+                array.flags.writeable = False
+        usual = run.scheme.draws_cases and run.problem.parameter is None
+        result = cls(
+            values.reshape(len(values), *statistic.shape),
+            probabilities,
+            (),
+            statistic.labels,
+            data.n_omitted,
+            statistic.names,
+            statistic.value,
+            statistic.value if usual else parameter.true_value(run),
+            1.0 if usual else parameter.error_scale(run),
+            " and ".join(dict.fromkeys(scheme.name for scheme in run.schemes)),
+            data.described,
+        )
+        for component in result._components:
+            notes += (
+                diagnostics.infinite(component)
+                if component.boot.finite is not component.boot
+                else []
+            )
+            notes += diagnostics.shape(component, run)
+        notes += [] if usual and statistic.trusted else misuse.in_run(run, result._components)
+        notes += clusters.crossed(run) if data.rows else []
+        vars(result).update(warnings=diagnostics.in_words(notes), _run=run)
+        return result
+
+    @functools.cached_property
+    def _components(self) -> list[Component]:
+        return [Component(self, j) for j in range(len(self._estimate))]
+
+    @functools.cached_property
+    def _run(self) -> Run:
+        """`_of` sets this. A result that was stored finds its run again when it first needs it."""
+        return lost.run_again(self)
+
+    @property
+    def estimate(self) -> Any:
+        """The statistic on the data themselves."""
+        return self._shaped(self._estimate)
+
+    @property
+    def standard_error(self) -> Any:
+        """The standard deviation of the `errors`, which is usually that of the replicates."""
+        return self._shaped([each.boot.sd for each in self._components])
+
+    @property
+    def bias(self) -> Any:
+        """The mean of the `errors`, which is usually the mean replicate less the estimate."""
+        return self._shaped([each.boot.mean - each.estimate for each in self._components])
+
+    @property
+    def parameter(self) -> Any:
+        """The true value in the bootstrap world. It is the estimate, with two exceptions.
+
+        If ``parameter=`` was given, it is that function of the data. And when resamples come from
+        a fitted family or a smoothed sample whose own value plainly differs from the estimate,
+        as a median's does, it is the statistic on 4,095 evenly spaced quantiles of that population
+        (or n, if that is more); for an autoregression, on long simulated series.
+        A statistic that depends on n, as a sum does, keeps its estimate.
+        """
+        return self._shaped(self._parameter)
+
+    @property
+    def errors(self) -> Floats:
+        """The replicates less `parameter`, rescaled if the scheme requires it.
+
+        They stand for the unknown error of the estimate.
+        """
+        return (self.replicates - self.parameter) * self._scale
+
+    @property
+    def scheme(self) -> Scheme:
+        """How the resamples were drawn; for one sample, with all that was chosen from the data."""
+        schemes = self._run.schemes
+        return schemes[0] if len(schemes) == 1 else self._run.scheme
+
+    @property
+    def n_resamples(self) -> int:
+        """B; for an exact bootstrap, the number of distinct resamples."""
+        return len(self.replicates)
+
+    @property
+    def n_failed(self) -> int:
+        """The number of resamples on which any entry of the statistic is undefined."""
+        return int(np.isnan(self.replicates.reshape(self.n_resamples, -1)).any(axis=1).sum())
+
+    def interval(
+        self,
+        method: str | None = None,
+        confidence_level: float = 0.95,
+        *,
+        alternative: Alternative = "two-sided",
+        n_inner: int | None = None,
+    ) -> Interval:
+        """A confidence interval for the parameter. Chapter 4 derives and compares the methods.
+
+        Parameters
+        ----------
+        method
+            One of these, in any letter case:
+
+            - "normal": the estimate, less the bias, plus or minus z standard errors.
+            - "basic": the quantiles of the replicates, reflected about the estimate.
+            - "percentile": the quantiles of the replicates.
+            - "expanded": the same, at wider levels that allow for a small n (the smallest n, if
+              there are several samples).
+            - "bc", "bca": the same, at levels corrected for median bias, and for skewness too.
+            - "studentized": from the quantiles of (replicate - estimate) / its own standard
+              error. That comes from ``variance`` if it was given, else from the influence values
+              of a ready statistic or an average, else from an inner bootstrap.
+            - "calibrated": percentile, at levels that a double bootstrap finds to cover.
+
+            None takes "studentized" for a mean, a difference of means, a standard deviation
+            (``np.std`` or the ready one) or a statistic with a ``variance``, unless an end is
+            infinite, impossible or about 20 standard errors away; else "bca"; else the first of
+            "percentile", "basic" and the rest that the scheme allows. The interval's ``method``
+            says which. If `parameter` is not the estimate, or a scheme for extremes puts every
+            replicate on one side, "basic" comes before "bca". With five rows or fewer to a
+            stratum, "expanded" does. The appendix "Which bootstrap?" has the evidence.
+        confidence_level
+            The nominal coverage, between 0 and 1.
+        alternative
+            "less" gives an upper limit, with ``low = -inf``. "greater" gives a lower limit.
+        n_inner
+            How often each resample is itself resampled: by default 499 times for "calibrated"
+            and 100 for "studentized". Passing it makes "studentized" use the inner bootstrap
+            even where a formula is at hand. The cost is B times ``n_inner`` resamples.
+
+        Notes
+        -----
+        The p quantile of B replicates is the (B + 1)p-th smallest, interpolated. Replicates
+        equal to the estimate count half in BC, BCa and calibration. Entries of a vector
+        statistic each get their own interval, with no allowance for there being several.
+
+        A function of your own counts as a mean if every replicate proves to be the average of one
+        fixed value for each case drawn, whatever the size of the sample (so a sum does not). That
+        is tried for up to 1,000 cases or clusters, beyond which studentizing gains little over BCa.
+
+        Examples
+        --------
+        >>> import numpy as np, bootlib as bl
+        >>> hours = bl.datasets.load("aircondit")["hours"]
+        >>> res = bl.bootstrap(hours, np.mean, rng=0)
+        >>> low, high = res.interval("percentile", confidence_level=0.9)
+        >>> print(f"{low:.0f} to {high:.0f}")
+        53 to 178
+        """
+        found = request.interval(self, Request(method, confidence_level, alternative, n_inner))
+        diagnostics.warn(found.warnings)
+        return found
+
+    def band(
+        self,
+        kind: str = "simultaneous",
+        confidence_level: float = 0.95,
+        *,
+        method: str | None = None,
+    ) -> Interval:
+        """Limits for all the entries of a vector statistic, such as the points of a curve.
+
+        Parameters
+        ----------
+        kind
+            "pointwise" gives each entry the confidence level on its own. "bonferroni" divides
+            the chance of a miss equally among the entries. "simultaneous" raises the level of
+            each just until that share of the replicates lies wholly inside the percentile band.
+        confidence_level
+            The nominal chance of covering every entry at once; for "pointwise", any one entry.
+        method
+            How to make the interval for each entry, as in `interval`. A band inherits that
+            method's error of coverage.
+
+        Returns
+        -------
+        Interval
+            Its ``confidence_level`` is the level used for each entry.
+
+        Examples
+        --------
+        >>> import numpy as np, bootlib as bl
+        >>> x = bl.datasets.load("faithful")["waiting"]
+        >>> res = bl.bootstrap(x, lambda x: [x.mean(), x.std()], rng=0)
+        >>> print(f"{res.band('bonferroni', 0.9).confidence_level:.2f}")
+        0.95
+        """
+        return self.interval(method, request.level_for_each(self, kind, confidence_level))
+
+    def corrected(self, order: int = 1, *, n_inner: int = 50) -> Any:
+        """The estimate, corrected for bias. A correction often adds more variance than it is worth.
+
+        Parameters
+        ----------
+        order
+            1 subtracts the bias. 2 also corrects that estimate of bias, by a double bootstrap.
+        n_inner
+            For order 2, how often each resample is resampled. Only the grand mean is used, so a
+            few will do.
+
+        Examples
+        --------
+        >>> import numpy as np, bootlib as bl
+        >>> print(bl.exact_bootstrap([0, 4], np.var).corrected())
+        6.0
+        """
+        if order not in (1, 2):
+            raise ValueError(f"order must be 1 or 2, not {order!r}.")
+        if order == 1:
+            return self.estimate - self.bias
+        values, notes = second_pass.corrected_twice(self._run, self._components, n_inner)
+        diagnostics.warn(diagnostics.in_words(notes))
+        return self._shaped(values)
+
+    def diagnose(self) -> Diagnosis:
+        """Look for signs that this bootstrap should not be trusted, and say so in plain words.
+
+        Finding none is no guarantee. See `Diagnosis` for what is looked for.
+
+        Examples
+        --------
+        >>> import numpy as np, bootlib as bl
+        >>> bl.bootstrap([3, 1, 4, 1, 5, 9, 2, 6, 5, 300], np.mean, rng=0).diagnose().kinds
+        ('dominant case',)
+        """
+        return diagnosed(signs(self._run, self._components))
+
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        interval: Interval | str | None = None,
+        component: int | str | None = None,
+        bins: Any = None,
+    ) -> Any:
+        """Draw the bootstrap distribution, with the estimate marked, and return the Axes.
+
+        Parameters
+        ----------
+        ax
+            Where to draw; by default, the current Axes.
+        interval
+            An interval to mark, or the name of a method for a 95% one.
+        component
+            The position or label of the entry of a vector statistic to draw. Without it, each
+            entry gets a panel of a new figure, and an array of Axes is returned.
+        bins
+            As in ``np.histogram``. By default, a distribution on few values gets a spike at each.
+
+        Examples
+        --------
+        >>> import numpy as np, bootlib as bl
+        >>> ax = bl.bootstrap([1, 2, 4, 8, 9], np.mean, rng=0).plot(interval="bca")
+        >>> ax.get_xlabel()
+        'mean'
+        """
+        from bootlib._core.pictures import plot
+
+        shown = self.interval(interval) if isinstance(interval, str) else interval
+        return plot(self, ax, shown, component, bins)
+
+    def _shaped(self, values: Any) -> Any:
+        return shaped(values, self.replicates.ndim > 1)
+
+    def _summary(self) -> Summary:
+        title = f"Bootstrap ({self._drawn}): n = {self._sizes}, B = {self.n_resamples:,}"
+        if self.probabilities is not None:
+            title = f"Exact bootstrap: n = {self._sizes}, {self.n_resamples:,} distinct resamples"
+        notes = [*omissions(self.n_omitted), *self.warnings]
+        return accuracy(title, self._names, self.estimate, self.standard_error, self.bias, notes)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return super().__getstate__() | {"design": lost.design_of(self)}
+
+
+def recorded(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Make a result remember the call that gave it, which is all that `stored` keeps of its run."""
+
+    def copied(value: Any) -> Any:
+        if type(value) in (tuple, dict):
+            keyed = isinstance(value, dict)
+            return {k: copied(v) for k, v in value.items()} if keyed else tuple(map(copied, value))
+        return copy.copy(value) if hasattr(value, "__len__") and not callable(value) else value
+
+    @functools.wraps(function)
+    def record(*given: Any, **options: Any) -> Any:
+        seeded = "rng" in (function.__kwdefaults__ or ())
+        streams = Streams.of(options.pop("rng", None)) if seeded else None
+        seed: dict[str, Any] = {"rng": streams} if streams else {}
+        result = function(*given, **options, **seed)
+        name: Any = function.__name__
+        if given and isinstance(given[0], BootstrapResult):
+            name, given = (given[0], name), given[1:]
+        call = name, copied(given), copied(options), streams and streams.entropy
+        vars(getattr(result, "result", result))["_call"] = call  # A ranking holds its result.
+        return result
+
+    return record

@@ -1,1 +1,0 @@
-"""The resampling loop, and what is measured with it."""

@@ -1,1 +1,0 @@
-"""Checks on what the user passes: arguments, data and functions."""

@@ -1,1 +1,0 @@
-"""Pure functions on arrays. Nothing here draws a random number or knows about schemes."""

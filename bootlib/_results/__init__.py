@@ -1,1 +1,0 @@
-"""Results and intervals, with their warnings, summaries and pictures."""

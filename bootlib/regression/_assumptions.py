@@ -1,0 +1,78 @@
+"""Signs, in a fit's residuals and design, that the way it is resampled does not suit it.
+
+docs/warnings.md gives how often the first two are right, and how often they cry wolf.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from bootlib._core.diagnostics import Note
+from bootlib._core.numerics import ranks, scaled, standardised
+from bootlib.regression._algebra import quadratic
+from bootlib.regression._models import Model
+
+
+def unequal_variances(model: Model) -> list[str]:
+    """Report residuals whose size goes with a predictor, if that changes a standard error."""
+    from scipy.special import stdtr
+
+    y, own = model.cases.columns["y"][None], model.estimate[None]
+    leverage, residuals, n = model.leverage(own[0]), y[0] - model.fitted, y.size
+    if n < len(model.names) + 8 or np.ptp(residuals) <= 1e-9 * model.unit + 16 * model.grain:
+        return []
+    x = model.cases.x
+    guides = [*x.T, *[model.fitted] * (x.shape[1] > 1), np.round(leverage, 12)]
+    sizes = standardised(ranks(np.abs(residuals) / np.sqrt(1 - leverage)))
+    # Spearman's correlation with each, and Bonferroni's allowance for there being several.
+    r = np.abs(np.nan_to_num([standardised(ranks(guide)) @ sizes / n for guide in guides])).max()
+    if 2 * len(guides) * stdtr(n - 2, -r * np.sqrt((n - 2) / max(1 - r**2, 1e-12))) > 0.03:
+        return []
+    robust, usual = (
+        quadratic(model.rotation, model.spread(own, np.ones(y.shape), y, kind)[0])[0]
+        for kind in ("robust", "scaled")
+    )
+    if np.abs(np.log(np.maximum(robust, 1e-300) / usual)).max() / 2 < np.log(1.15):
+        return []
+    return [
+        "The size of the residuals changes with the predictors, and resampling residuals assumes "
+        "equal variances, so the standard errors and intervals are wrong. Use method='wild' or "
+        "method='case', or transform y."
+    ]
+
+
+def few_treated(model: Model) -> Iterator[Note]:
+    """Report a predictor of two values, one of which is found in very few clusters."""
+    clusters = model.clusters
+    for name, x in zip(model.cases.names, model.cases.x.T, strict=True) if clusters else ():
+        assert clusters is not None
+        levels = np.unique(x)
+        counts = [np.count_nonzero(clusters.sums((x == v) * 1.0)) for v in levels[:2]]
+        if len(levels) == 2 and 2 <= min(counts) <= min(3, len(clusters.sizes) / 3):
+            yield Note(
+                "design",
+                f"Only {min(counts)} of the {len(clusters.sizes)} clusters have {name!r} = "
+                f"{levels[np.argmin(counts)]:g}. With so few treated (or untreated) clusters, that "
+                "coefficient's standard error is too small and its intervals are too short, "
+                "however many rows there are. Use a permutation test of the clusters' means.",
+            )
+
+
+def dependence(model: Model) -> Iterator[Note]:
+    """Report neighbouring residuals that are alike."""
+    y, fitted = model.cases.columns["y"], model.fitted
+    # Rows sorted by the response say nothing about the order of collection, nor does rounding.
+    if np.diff(y).min() >= 0 or np.diff(y).max() <= 0 or np.ptp(y - fitted) <= 16 * model.grain:
+        return
+    sd = np.sqrt(np.maximum(model.variance(fitted[None], model.cases)[0], 1e-300))
+    errors = scaled((y - fitted) / sd)[0]
+    products = errors[1:] * errors[:-1]
+    correlation = products.sum() / (errors @ errors or 1)
+    # This standard error of the sum holds with unequal variances too.
+    if abs(correlation) > 0.2 and abs(products.sum()) > 3.3 * np.sqrt(products @ products):
+        yield Note(
+            "dependence",
+            f"Neighbouring residuals have a correlation of {correlation:.2f}. Either the errors "
+            "are not independent, and the standard errors are wrong, or the rows are sorted and "
+            "the model misses a bend. Plot the residuals in order.",
+        )
