@@ -99,7 +99,8 @@ class Sample:
                 f"{user} is for one column of numbers, and the data are a table or paired. Pass "
                 "a single column, or independent samples without paired=True."
             )
-        return first if first.dtype == np.float64 else as_part(tables.native(first), "data")[0]
+        floats = isinstance(first, np.ndarray) and first.dtype == np.float64
+        return first if floats else as_part(tables.native(first), "data")[0]
 
     def take(self, rows: Integers) -> Batch:
         """The resamples named by ``rows``, an array with one line of row numbers for each.

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NoReturn
 import numpy as np
 
 from bootlib._core.data import Data, Sample
-from bootlib._core.diagnostics import warn
+from bootlib._core.diagnostics import Note
 from bootlib._core.intervals import METHODS, objection
 from bootlib._core.loop import Run, Runner, Streams, resamples
 from bootlib._core.statistic import Problem, Statistic
@@ -42,10 +42,10 @@ def run_again(result: BootstrapResult) -> Run:
     try:
         return result._replayed("_estimate", result.replicates)._run
     except ValueError as error:
-        warn([f"{error} Until then it gives only the intervals that need no more calls."])
         scheme = Lost(result._drawn, str(error), **result._state["design"])
+    note = Note("lost", f"{scheme.why} Until then its default interval is a simpler one.")
     data = Data([Sample((np.arange(float(scheme.n)),))])
-    problem = Problem(data, Statistic(lambda _: result._estimate, data))
+    problem = Problem(data, Statistic(lambda _: result._estimate, data), notes=[note])
     source = resamples(data, (scheme,), len(result.replicates), Streams(0))
     run = Run(problem, scheme, (scheme,), source, Streams(0), Runner())
     run.replicates = result.replicates.reshape(len(result.replicates), -1)

@@ -169,6 +169,12 @@ def tallies(drawn: Floats, n: int) -> Floats:
     return np.bincount(cells.ravel(), minlength=n * len(drawn)).reshape(-1, n).astype(np.float64)
 
 
+def edf_of_codes(codes: Floats, distinct: int) -> Floats:
+    """The EDF at each of some distinct values, of samples given as places among those values."""
+    counts = tallies(np.atleast_2d(codes), distinct)
+    return counts.reshape(*codes.shape[:-1], distinct).cumsum(axis=-1) / codes.shape[-1]
+
+
 def joined(starts: Integers, lengths: Integers) -> Integers:
     """Each line's runs of row numbers, end to end. Every line's lengths must have the same sum."""
     offsets = (starts - np.cumsum(lengths, axis=1) + lengths).ravel()

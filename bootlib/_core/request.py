@@ -272,7 +272,7 @@ def _default(result: BootstrapResult, request: Request) -> Interval:
     if lopsided or (result._parameter != result._estimate).any():
         order.insert(0, "basic")
 
-    notes: list[Note] = []
+    notes = [note for note in run.problem.notes if note.kind == "lost"]
     least = second_pass.studentized_above(run)
     if least is not None and not _refusal(result, "studentized"):
         try:

@@ -128,15 +128,14 @@ class BootstrapResult(Summarised, stored.Replayable):
             " and ".join(dict.fromkeys(scheme.name for scheme in run.schemes)),
             data.described,
         )
-        for component in result._components:
+        slips = [] if usual and statistic.trusted else misuse.in_run(run, result._components)
+        for each in result._components:
+            notes += diagnostics.infinite(each) if each.boot.finite is not each.boot else []
+            # A slip explains an odd shape better than the usual causes do.
             notes += (
-                diagnostics.infinite(component)
-                if component.boot.finite is not component.boot
-                else []
+                [] if any(note.kind == "order" for note in slips) else diagnostics.shape(each, run)
             )
-            notes += diagnostics.shape(component, run)
-        notes += [] if usual and statistic.trusted else misuse.in_run(run, result._components)
-        notes += clusters.crossed(run) if data.rows else []
+        notes += slips + (clusters.crossed(run) if data.rows else [])
         vars(result).update(warnings=diagnostics.in_words(notes), _run=run)
         return result
 

@@ -53,8 +53,8 @@ class Replayable(Stored):
     _state: dict[str, Any]
 
     def __getstate__(self) -> dict[str, Any]:
-        kept = vars(self).get("_state", {}).get("call")
-        return super().__getstate__() | {"call": kept or packed(self._call)}
+        call = self._state["call"] if "_state" in vars(self) else packed(self._call)
+        return super().__getstate__() | {"call": call}
 
     def __deepcopy__(self, _: Any) -> Self:
         return self
@@ -64,7 +64,7 @@ class Replayable(Stored):
         try:
             python, pickled = self._state["call"] or (None, None)
             if pickled is None or python not in (None, tuple(sys.version_info[:2])):
-                raise ValueError("its function could not be stored for this version of Python")
+                raise ValueError("its function could not be stored, or not for this Python")
             with quietly():
                 found = _make(pickle.loads(pickled), stored)
             found, then = getattr(found, "result", found), getattr(self, numbers)

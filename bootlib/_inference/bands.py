@@ -11,10 +11,9 @@ from bootlib._core.bootstrap import simulate
 from bootlib._core.data import Data, Sample, one_sample
 from bootlib._core.diagnostics import FLAT_DATA, too_few_for, undefined, warn
 from bootlib._core.loop import Runner, Streams
-from bootlib._core.numerics import Distribution, as_floats
+from bootlib._core.numerics import Distribution, as_floats, edf_of_codes
 from bootlib._core.statistic import own_problem
 from bootlib._core.types import Floats, Function, NanPolicy, Progress, Seed
-from bootlib._testing.edf import of_codes
 from bootlib.schemes import Ordinary
 from bootlib.schemes._base import Scheme
 
@@ -69,7 +68,7 @@ def cdf_band(
 
     def largest_gap(drawn: Floats, axis: int) -> Any:
         """Each value is given as its place among the distinct values."""
-        return np.abs(of_codes(drawn, len(distinct)) - edf).max(axis=axis)
+        return np.abs(edf_of_codes(drawn, len(distinct)) - edf).max(axis=axis)
 
     height = critical_value(
         as_floats(codes), largest_gap, Ordinary(), level, n_resamples, rng, runner

@@ -10,7 +10,7 @@ import numpy as np
 from bootlib._core import arguments
 from bootlib._core.data import Data, labelled, one_sample, prepare
 from bootlib._core.loop import Runner
-from bootlib._core.numerics import as_floats
+from bootlib._core.numerics import as_floats, edf_of_codes
 from bootlib._core.statistic import own_problem
 from bootlib._core.types import Floats, NanPolicy, Progress, Seed
 from bootlib._testing import edf
@@ -144,6 +144,6 @@ def _discrepancy(counts: Floats, statistic: str, *samples: Floats, axis: int) ->
         return sum(edf.component(_places(counts, codes), j) ** 2 for codes in samples)
     shares = counts / counts.sum()
     return sum(
-        codes.shape[axis] * (edf.of_codes(codes, len(counts)) - shares.cumsum()) ** 2 @ shares
+        codes.shape[axis] * (edf_of_codes(codes, len(counts)) - shares.cumsum()) ** 2 @ shares
         for codes in samples
     )

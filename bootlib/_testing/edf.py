@@ -5,7 +5,6 @@ The one-sample statistics take u, the model's distribution function at the sorte
 
 import numpy as np
 
-from bootlib._core.numerics import tallies
 from bootlib._core.types import Floats
 
 #: The first three Durbin-Knott components, by what each detects.
@@ -47,9 +46,3 @@ def place_among_ties(ordered: Floats) -> Floats:
 
     before, after = since_change(ordered), since_change(ordered[..., ::-1])[..., ::-1]
     return (before + 0.5) / (before + after + 1)
-
-
-def of_codes(codes: Floats, distinct: int) -> Floats:
-    """The EDF at each of some distinct values, of samples given as places among those values."""
-    counts = tallies(np.atleast_2d(codes), distinct)
-    return counts.reshape(*codes.shape[:-1], distinct).cumsum(axis=-1) / codes.shape[-1]

@@ -7,6 +7,7 @@ import sys
 import threading
 import time
 import warnings
+from functools import partial
 
 import joblib
 import numpy as np
@@ -133,3 +134,23 @@ def test_threads_change_nothing_and_end_with_the_run(monkeypatch, statistic):
         others = seen - {threading.current_thread()}
         assert bool(others) == (limit == "2") and not any(t.is_alive() for t in others)
     assert found[0] == found[1]
+
+
+@pytest.mark.parametrize("backend", ["threading", "multiprocessing"])
+def test_other_backends_run_and_leave_no_filter_behind(backend):
+    fit = bl.statistics.mle(stats.expon)
+    study = partial(bl.coverage, stats.expon(), lambda x: fit(x)["scale"], 1, n=9, rng=0)
+    study = partial(study, methods="basic", n_simulations=16, n_resamples=40)
+    expected, before = study(), list(warnings.filters)
+    with joblib.parallel_config(backend=backend):
+        assert study(workers=2).equals(expected)
+    assert warnings.filters == before
+
+
+def test_a_log_is_not_filled_with_redraws():
+    script = (
+        "import time, bootlib as bl;"
+        "bl.bootstrap([1, 2, 4], lambda x: time.sleep(0.003) or x.mean(), n_resamples=1200)"
+    )
+    log = subprocess.run([sys.executable, "-c", script], capture_output=True, check=True).stderr
+    assert log.count(b"Resampling") == 1

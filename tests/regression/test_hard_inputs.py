@@ -2,6 +2,7 @@
 
 import pickle
 import tracemalloc
+import warnings
 
 import numpy as np
 import pandas as pd
@@ -239,3 +240,25 @@ def test_a_constant_offset_moves_only_the_intercept(seed, offset):
 
 def test_parameters_without_names_are_numbered():
     assert RUNS["nonlinear"](**FEW).labels == ("b0", "b1")
+
+
+def test_unequal_variances_are_reported_on_most_samples_and_equal_ones_on_few():
+    rng, warned = np.random.default_rng(0), []
+    for _ in range(200):
+        x, noise = rng.exponential(size=25), rng.normal(size=25)
+        with warnings.catch_warnings(action="ignore", category=BootstrapWarning):
+            fits = [linear(x, x + sd * noise, n_resamples=9, rng=0) for sd in (x, 1)]
+        warned.append([any("method='wild'" in w for w in fit.warnings) for fit in fits])
+    hits, false_alarms = np.mean(warned, axis=0)
+    assert hits > 0.5 and false_alarms <= 0.05
+
+
+@pytest.mark.parametrize("method", ["wild", "case"])
+def test_few_treated_clusters_are_reported(method):
+    cluster, y = np.arange(100) // 10, np.random.default_rng(0).normal(size=100)
+    options = {"scheme": schemes.Cluster(cluster), "n_resamples": 9, "rng": 0}
+    for treated in (cluster < 2, cluster >= 3, (cluster < 2) & (np.arange(100) % 2 == 0)):
+        with pytest.warns(BootstrapWarning, match="so few treated|undefined") as caught:
+            linear(treated, y, method, **options | {"n_resamples": 99})
+        assert any("so few treated" in str(each.message) for each in caught)
+    linear(cluster < 5, y, method, **options)

@@ -204,3 +204,21 @@ def test_balance_holds_for_several_samples_on_several_workers():
     res = run((X, X[:7]), bl.statistics.mean_difference, Balanced(), 2500, workers=2)
     assert res.bias == pytest.approx(0, abs=1e-11)
     assert_variance(res.replicates, X.var() / 10 + X[:7].var() / 7)
+
+
+@pytest.mark.filterwarnings("ignore:With 2.0 rows to a stratum")
+@pytest.mark.parametrize("statistic", [np.mean, lambda x, axis: x.mean(axis)])
+def test_the_default_interval_allows_for_strata_of_two(statistic):
+    strata = np.arange(40) // 2
+    table = bl.coverage(
+        lambda n, rng: strata + rng.normal(size=n),
+        statistic,
+        strata.mean(),
+        n=40,
+        scheme=bl.schemes.Stratified(strata),
+        methods={"default": None, "bca": "bca"},
+        n_simulations=400,
+        rng=0,
+    )
+    assert table.coverage["default"] == pytest.approx(0.95, abs=3.5 * (0.95 * 0.05 / 400) ** 0.5)
+    assert table.coverage["bca"] < 0.9

@@ -200,3 +200,10 @@ def test_the_form_of_the_data_and_sorting_in_place_change_nothing(scheme):
     assert_array_equal(x, X[::-1])
     for data in (x.astype(np.uint8), pd.Series([*x, None], index=range(11, 0, -1), dtype="Int64")):
         assert_array_equal(run(data, np.median, scheme, 99, nan_policy="omit").errors, right)
+
+
+def test_the_order_within_a_subsample_does_not_depend_on_how_numpy_partitions():
+    sample, scheme = bl.schemes.Sample((np.arange(300.0),)), bl.schemes.Subsampling(100)
+    rng = np.random.default_rng(0)
+    rows = rng.permuted(np.sort(rng.random((5, 300)).argsort()[:, :100]), axis=1)
+    assert np.array_equal(scheme.draw(sample, 5, np.random.default_rng(0))[0], rows)

@@ -123,3 +123,23 @@ def test_counts_are_spread_over_their_step():
 def test_mistakes_are_named(data, family, options, message):
     with pytest.raises(ValueError, match=message):
         bl.goodness_of_fit(data, family, **options)
+
+
+@pytest.mark.parametrize(("statistic", "power"), [("ks", 0.82), ("ad", 0.97)])
+def test_rounded_data_give_the_nominal_size_and_real_power(statistic, power):
+    rng, beta, runs = np.random.default_rng(0), stats.beta(8, 8), 150
+    options = {"rounded_to": 1, "rng": rng}
+    normal = rng.normal(39.8, 2.07, (runs, 5732)).round()
+    other = (39.8 + 2.07 * (beta.rvs((runs, 5732), rng) - 0.5) / beta.std()).round()
+    # The null distribution hardly depends on the fit, so one critical value serves for all.
+    limit = bl.goodness_of_fit(
+        normal[0], "normal", statistic, n_resamples=999, **options
+    ).critical_value(0.9)
+    for samples, share in ((normal, 0.1), (other, power)):
+        tests = (
+            bl.goodness_of_fit(x, "normal", statistic, n_resamples=2, **options) for x in samples
+        )
+        found = np.mean([test.statistic > limit for test in tests])
+        assert found == pytest.approx(
+            share, abs=4 * (share * (1 - share) * (1 / runs + 1 / 999)) ** 0.5
+        )
