@@ -90,10 +90,11 @@ def bootstrap(
     same kind, with these provisions:
 
     - A list becomes an array, and narrow numbers get 64 bits, so that they do not wrap around.
+      float32 stays as it is if that changes more than the rounding, as it does to ``x <= 0.1``.
     - Integers in an array become floats if the statistic gives the same for both. If its integer
       arithmetic overflows or truncates, it gets floats and you get a warning.
-    - A pandas index goes with its rows if the statistic reads it. Otherwise, and for an index of
-      0, 1, 2 and so on, a resample's rows are numbered from 0.
+    - A pandas index goes with its rows if the statistic reads it. Otherwise a resample's rows
+      are numbered from 0.
     - A statistic that fails on a Series, as ``x[-1]`` does, gets an array.
 
     A replicate is undefined if the statistic returns NaN or None, raises ``ArithmeticError`` or

@@ -7,7 +7,7 @@ double bootstrap all follow the design. Rows are fetched only when a function is
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import combinations, islice
 from typing import Any
 
@@ -15,7 +15,7 @@ import numpy as np
 
 from bootlib._core import influence, tables
 from bootlib._core.data import Batch, Data, Origin, Sample
-from bootlib._core.diagnostics import Note
+from bootlib._core.diagnostics import Note, ignoring_warnings
 from bootlib._core.groups import Groups, groups_of
 from bootlib._core.loop import Run
 from bootlib._core.numerics import joined, same, scaled
@@ -110,6 +110,7 @@ class _Names:
         self.within = unit[np.argsort(groups.members)] - self.starts[groups.codes]
         self.own_to_a_cluster = len(firsts) == codes.max() + 1
         self.repeats, self.numeric = len(firsts) < len(codes), column.dtype.kind in "iuf"
+        self.measured = self.numeric and not (self.repeats and (column % 1 == 0).all())
 
     def new(
         self, chosen: Integers, sizes: Integers, rows: Integers, like: Any
@@ -130,9 +131,9 @@ class _Fetcher:
     data: Data
     groups: Sequence[Groups]
     #: The columns in which each cluster that is drawn gets names of its own. For a trial, it gets
-    #: those of the cluster that ``like`` gives.
+    #: those of other clusters, in the columns for which ``like`` lists them.
     renamed: Sequence[_Names] = ()
-    like: Any = None
+    like: dict[_Names, Integers] = field(default_factory=dict)
 
     def fetch(self, drawn: Sequence[Any]) -> Iterator[tuple[Integers, Batch, list[Integers]]]:
         """For each set of equally long resamples: their places, rows and clusters' sizes."""
@@ -147,7 +148,7 @@ class _Fetcher:
                 rows = g.members.take(joined(g.starts[chosen], g.sizes[chosen]))
                 for stack in sample.take(rows):
                     for names in (each for each in self.renamed if each.k == len(stacks)):
-                        new = names.new(chosen, g.sizes[chosen], rows, self.like)
+                        new = names.new(chosen, g.sizes[chosen], rows, self.like.get(names))
                         stack = tables.with_changed(stack, names.j, *new)
                     stacks.append(stack)
             yield places, tuple(stacks), [each[places] for each in sizes]
@@ -205,32 +206,53 @@ class _Trials:
     def values(
         self, trials: Sequence[Any], renamed: Sequence[_Names] = (), like: Any = None
     ) -> Floats:
-        function = _Fetching(self.statistic, replace(self.fetcher, renamed=renamed, like=like))
-        found = (attempt(function.one, drawn) for drawn in trials)
+        fetcher = replace(
+            self.fetcher, renamed=[*dict.fromkeys([*renamed, *(like or ())])], like=like or {}
+        )
+        with ignoring_warnings():  # What a model says of these made-up data is not for the user.
+            found = [attempt(_Fetching(self.statistic, fetcher).one, drawn) for drawn in trials]
         return np.array([np.nan * self.statistic.value if v is None else v for v in found])
 
     def telling_copies_apart(self, notes: list[Note]) -> _Fetcher:
-        """A fetcher that renames what it may, with a note for a column that it cannot."""
-        if not (candidates := list(self._candidates())):
-            return self.fetcher
-        plain, repeated, renamed = self.values(self.subsets), self.values(self.resamples), []
-        for which, columns in candidates:
-            one_name = np.zeros(self.counts[which], dtype=np.intp)
-            if same(self.values(self.subsets[:1], columns, one_name), plain[:1]) and same(
-                self.values(self.resamples, columns), repeated
-            ):
-                continue  # It is not read.
+        """A fetcher that renames what it may, with a note if copies merge even so."""
+        plain, repeated = self.values(self.subsets), self.values(self.resamples)
+        renamed, valued = list[_Names](), []
+        for which, columns in self._candidates():
+            one_name = dict.fromkeys(columns, np.zeros(self.counts[which], dtype=np.intp))
+            unread = same(self.values(self.resamples, columns), repeated)
+            if unread and same(self.values(self.subsets[:1], (), one_name), plain[:1]):
+                continue
             if self._only_groups(plain, self.values(self.subsets, columns), columns):
                 renamed += [names for names in columns if names not in renamed]
-            elif columns[0].repeats and len(columns) == 1 and self._merges(which, columns[0]):
-                text = (
-                    "The statistic groups rows by the column {name!r} and also uses its values. So "
-                    "a cluster that is drawn twice merges with itself, and the standard error is "
-                    "wrong. Give the data a second column for the values, and use {name!r} for "
-                    "grouping only."
-                )
-                notes.append(Note("design", text, name=columns[0].title))
+            elif len(columns) == 1 and columns[0].repeats:
+                valued.append((which, columns[0]))
+        if merging := [names for which, names in valued if self._merges(which, names, renamed)]:
+            text = (
+                "The statistic groups rows by the column {name!r} and also uses its values. So a "
+                "cluster that is drawn twice merges with itself, and the standard error is wrong. "
+                "Give the data a second column for the values, and use {name!r} for grouping only."
+            )
+            notes.append(Note("design", text, name=merging[0].title))
+        elif self._ignores_copies(renamed):
+            text = (
+                "The statistic is the same when a cluster is drawn twice as when it is drawn once, "
+                "so the standard error is too small. If it groups by labels that it looks up "
+                "elsewhere, put them in the data, where each copy can be given its own."
+            )
+            notes.append(Note("design", text))
         return replace(self.fetcher, renamed=renamed)
+
+    def _ignores_copies(self, renamed: list[_Names]) -> bool:
+        """Whether leaving a cluster out changes the statistic, and repeating another does not."""
+        for absent in range(min(4, *self.counts)):
+            once = [np.delete(np.arange(k), absent) for k in self.counts]
+            a, b = self.values(
+                [once, [np.append(each, each[absent - 1]) for each in once]], renamed
+            )
+            slack = 1e-9 * np.abs(a)
+            if np.isnan(a).all() or not same(a, b, slack) or same(a, self.statistic.value, slack):
+                return False
+        return True
 
     def _candidates(self) -> Iterator[tuple[int, list[_Names]]]:
         """Each column, or small set of columns, whose values tell a sample's clusters apart."""
@@ -260,12 +282,12 @@ class _Trials:
             return False
         plain, renamed = plain[defined], renamed[defined]
         spread = np.ptp(plain, axis=0)
-        # Numbers may be measurements, which a statistic of few values could seem to ignore.
-        unsure = columns[0].numeric and len(np.unique(plain, axis=0)) < min(3, len(plain))
+        # A statistic of few values could seem to ignore a measurement.
+        unsure = columns[0].measured and len(np.unique(plain, axis=0)) < min(3, len(plain))
         # An optimiser's noise is allowed for. Beside the spread, so little would not matter.
         return not unsure and same(renamed, plain, spread / 100 + 1e-9 * np.abs(plain).max(axis=0))
 
-    def _merges(self, which: int, names: _Names) -> bool:
+    def _merges(self, which: int, names: _Names, renamed: list[_Names]) -> bool:
         """Whether two copies of a cluster count for more, or less, when they have the same name.
 
         They are given their own name, that of an absent neighbour, and one each. Unless the
@@ -283,7 +305,7 @@ class _Trials:
             one_each, both_absent = drawn[which].copy(), drawn[which].copy()
             drawn[which][absent], both_absent[own] = own, absent
             a, b, c = (
-                self.values([drawn], [names], like)[0]
+                self.values([drawn], renamed, {names: like})[0]
                 for like in (drawn[which], both_absent, one_each)
             )
             gaps.append(np.abs(a + b - 2 * c))

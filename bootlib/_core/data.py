@@ -9,6 +9,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
+from functools import partial
 from itertools import compress
 from typing import Any, TypeAlias, cast
 
@@ -37,6 +38,8 @@ class Form:
     #: An empty Series like the user's, and the index to give it.
     series: Any = None
     index: Any = None
+    #: Whether it was a list or a tuple.
+    listed: bool = False
 
     def restore(self, part: Any) -> Any:
         """The part as the kind of object that the user passed."""
@@ -172,10 +175,13 @@ class Data:
         return [form.restore(tables.copied(p)) for form, p in zip(self.forms, parts, strict=True)]
 
 
-def prepare(data: Any, paired: Any, nan_policy: Any, *, numbers: bool = True) -> Data:
+def prepare(
+    data: Any, paired: Any, nan_policy: Any, *, numbers: bool = True, single: bool = False
+) -> Data:
     """Check and copy the data, so that nothing done later can change the caller's.
 
-    With ``numbers``, whatever is not a data frame must be numbers, and becomes floats.
+    With ``numbers``, whatever is not a data frame must be numbers, and becomes floats. With
+    ``single``, float32 is kept as it is.
     """
     paired = arguments.flag("paired", paired)
     if nan_policy is not STRICT:
@@ -183,7 +189,9 @@ def prepare(data: Any, paired: Any, nan_policy: Any, *, numbers: bool = True) ->
     several = isinstance(data, tuple) and any(hasattr(item, "__len__") for item in data)
     given = data if several and not all(isinstance(item, str) for item in data) else (data,)
     names = [f"data[{i}]" for i in range(len(given))] if len(given) > 1 else ["data"]
-    parts, forms = zip(*map(as_part, given, names, [numbers] * len(given)), strict=True)
+    parts, forms = zip(
+        *map(partial(as_part, numbers=numbers, single=single), given, names), strict=True
+    )
     indexes = [item.index if hasattr(item, "iloc") else None for item in given]
 
     if not paired:
@@ -206,11 +214,11 @@ def shared_index(paired: Mapping[str, Any]) -> tuple[Any, list[Note]]:
     indexes = {name: item.index for name, item in paired.items() if tables.is_pandas(item)}
     first = next(iter(indexes), "")
     text = (
-        "{name} has the same index labels as {first}, in another order, and their rows were "
-        "matched by position. If one was sorted or shuffled, match them by label with "
+        "{name} has the same index labels as {first}, or most, in another order, and their rows "
+        "were matched by position. If one was sorted or lost rows, match them by label with "
         ".reindex(...); if the order is meant, pass .to_numpy()."
     )
-    shuffled = [name for name, own in indexes.items() if tables.is_shuffled(own, indexes[first])]
+    shuffled = [name for name, own in indexes.items() if tables.is_misplaced(own, indexes[first])]
     return indexes.get(first), [Note("order", text, name=name, first=first) for name in shuffled]
 
 
@@ -239,7 +247,7 @@ def labelled(samples: Any) -> tuple[list[Any], tuple[Any, ...]]:
     return names, given
 
 
-def as_part(item: Any, name: str, numbers: bool = True) -> tuple[Any, Form]:
+def as_part(item: Any, name: str, numbers: bool = True, single: bool = False) -> tuple[Any, Form]:
     """A private copy of one argument of the statistic, with any gaps still in it, and its form."""
     if hasattr(item, "nnz"):
         raise TypeError(
@@ -251,7 +259,11 @@ def as_part(item: Any, name: str, numbers: bool = True) -> tuple[Any, Form]:
             f"{name} must be a list, array, Series or DataFrame of cases, "
             f"not {type(item).__name__} {item!r:.40}."
         )
-    table = None if isinstance(item, np.ndarray | list | tuple) else tables.adopted(item)
+    table = (
+        None
+        if isinstance(item, np.ndarray | list | tuple)
+        else tables.adopted(item, "iu" if single else "iuf")
+    )
     try:
         values: Any = np.asarray(item) if table is None else table
     except ValueError as error:
@@ -263,8 +275,8 @@ def as_part(item: Any, name: str, numbers: bool = True) -> tuple[Any, Form]:
         raise ValueError(f"{name} is a single value. Pass a list or array of two or more cases.")
     if 0 in values.shape:
         raise ValueError(f"{name} is empty. Check any filter that was applied to it.")
-    if table is not None and len(table.shape) > 1:
-        return table, Form()
+    if (table is not None and len(table.shape) > 1) or (single and tables.has_single(item)):
+        return tables.copied(values), Form()
 
     values = values if table is None else np.asarray(table.to_numpy())
     kind, kept = values.dtype.kind, values if table is None else table
@@ -285,7 +297,9 @@ def as_part(item: Any, name: str, numbers: bool = True) -> tuple[Any, Form]:
     ):
         return kept.copy() if table is None else table, Form()
     kind = "f" if huge else {"u": "i"}.get(kind, kind)
-    return floats, Form(kind, None if table is None else table[:0])
+    return floats, Form(
+        kind, None if table is None else table[:0], None, isinstance(item, list | tuple)
+    )
 
 
 def _from_objects(values: Any, name: str, numbers: bool) -> tuple[Any, str]:

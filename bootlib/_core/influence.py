@@ -80,8 +80,10 @@ def _jackknifed(problem: Problem, make: Any, total: int, runner: Runner) -> Floa
     try:
         values = evaluate(source, runner, problem.statistic, label="Jackknife")
     except Exception as error:
-        if len(problem.data.sizes) > 1 and len(set(problem.data.sizes)) == 1:
-            error.add_note("If the rows of the samples belong together, pass paired=True.")
+        error.add_note(
+            "Whatever has a value for each row, such as weights or a second sample, must lose the "
+            "same rows: put it in the data, and pass paired=True."
+        )
         raise
     return np.where(np.isinf(values), np.nan, values)
 

@@ -6,6 +6,7 @@ docs/warnings.md gives how often each check is right, and how often it cries wol
 from __future__ import annotations
 
 import contextlib
+import dis
 import functools
 import inspect
 from collections.abc import Iterator, Sequence
@@ -76,9 +77,11 @@ def _require_signature(statistic: Statistic) -> None:
         ) from None
 
 
-def refuse_unread_gaps(data: Any, function: Function, axis: dict[str, int]) -> None:
+def refuse_unread_gaps(data: tuple[Any, ...], function: Function, axis: dict[str, int]) -> None:
     """Say so if a frame has gaps in columns that the function does without."""
-    given = [as_part(item, "data", False) for item in (data if isinstance(data, tuple) else [data])]
+    if not any(hasattr(item, "columns") for item in data):
+        return
+    given = [as_part(item, "data", False) for item in data]
 
     def value(*without: Any) -> Any:
         parts = (tables.without(tables.copied(part), without) for part, _ in given)
@@ -100,7 +103,32 @@ def refuse_unread_gaps(data: Any, function: Function, axis: dict[str, int]) -> N
         ) from None
 
 
-def unpaired(statistic: Statistic) -> list[Note]:
+def in_call(statistic: Statistic) -> list[Note]:
+    """Whatever a few trial calls show of a slip."""
+    return _unpaired(statistic) + _unordered(statistic)
+
+
+def _unordered(statistic: Statistic) -> list[Note]:
+    """Report a vector with no labels whose entries change places."""
+    data, value, rng = statistic.data, statistic.value, np.random.default_rng(0)
+    slack = 1e-9 * np.abs(value).max()
+    for _ in range(6 if not statistic.labels and 1 < value.size < min(data.sizes) else 0):
+        found = attempt(statistic.one, data.subset([rng.permutation(n) for n in data.sizes]))
+        if (
+            found is not None
+            and same(np.sort(found), np.sort(value), slack)
+            and not same(found, value, slack)
+        ):
+            text = (
+                "The statistic's entries change places when the rows are shuffled, as unsorted "
+                "groups do, so each entry's replicates are a mixture of all. Sort the groups, or "
+                "return a dict or a Series, whose entries are matched by label."
+            )
+            return [Note("labels", text)]
+    return []
+
+
+def _unpaired(statistic: Statistic) -> list[Note]:
     """Report independent samples whose statistic needs row i of one kept with row i of another."""
     data, (n, *others) = statistic.data, statistic.data.sizes
     if set(others) != {n}:
@@ -154,7 +182,22 @@ def in_run(run: Run, components: Sequence[Component]) -> list[Note]:
     notes = held_level(run, components)
     if run.scheme.draws_cases and run.streams and not run.problem.statistic.trusted:
         notes += _left_outside(run, components)
+    dated = (hasattr(p.index, "day_of_week") for p in run.problem.data.parts if tables.has_index(p))
+    if run.scheme.draws_cases and _in_time(run) and any(dated):
+        text = (
+            "The statistic reads the dates, and each row keeps its own, so a block that is drawn "
+            "twice falls on the same dates, and others are empty. That suits a summary by month or "
+            "weekday. For a series laid on the original dates, as resample and rolling need, pass "
+            "the values alone and give them their dates inside the statistic."
+        )
+        notes.append(Note("design", text))
     return notes
+
+
+def _in_time(run: Run) -> bool:
+    """Whether the scheme is one for a series."""
+    grouped = run.problem.data.rows or run.scheme.stratify_by() is not None
+    return not (run.scheme.independent_rows or grouped)
 
 
 def held_level(run: Run, components: Sequence[Component]) -> list[Note]:
@@ -187,21 +230,25 @@ def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
     sizes, strata = (data.rows or data).sizes, run.scheme.stratify_by()
     name = next((n for n, v in outside.items() if attempt(len, v) in sizes), None)
     # The order of a series is meant to matter, so there it takes both signs.
-    in_time = not (run.scheme.independent_rows or data.rows or strata is not None)
-    if not (name and far.any() if in_time else name or (outside and far.any())):
+    if not (name and far.any() if _in_time(run) else name or (outside and far.any())):
         return []
 
+    parts = (data.rows or data).parts
+    if len(parts) == 1 and np.array_equal(parts[0], np.arange(sizes[0])):
+        return []  # These are row numbers, with which it looks the rest up.
+
     rng, changes = np.random.default_rng(0), []
-    for _ in range(4):
+    for _ in range(8):
         rows = [rng.permutation(n) for n in data.sizes]
         for line, sample in zip(rows, data.samples if strata is not None else (), strict=False):
             groups = groups_of(strata, sample, "Stratified")
             line[groups.members] = line[np.argsort(groups.codes[line], kind="stable")]
-        changes.append(attempt(statistic.one, data.subset(rows)))
-    moved = [np.abs(found - statistic.value) > sd / 4 for found in changes if found is not None]
-    is_random = not agree(attempt(statistic.one, data.parts), statistic.value, sd / 1000)
-    if is_random or not np.any(np.array(moved) & (sd > 0) & (far | bool(name))):
-        return []
+        found = attempt(statistic.one, data.subset(rows))
+        changes.append(0 * sd if found is None else np.nan_to_num(np.abs(found - statistic.value)))
+    # A seeded model depends on the order too, but by less than it does on the sample.
+    moved = (np.mean(changes, axis=0) > 0.4 * sd) & (sd > 0) & (far | bool(name))
+    if not (moved.any() and agree(attempt(statistic.one, data.parts), statistic.value, sd / 1000)):
+        return []  # One that is itself random never agrees with itself.
     text = (
         "The statistic changes when the rows are shuffled, and it reads {name!r}, which is not "
         "resampled with them. So its replicates do not vary about its estimate as they should. Put "
@@ -222,7 +269,12 @@ def _reachable(thing: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
         found = dict(enumerate((thing.func, *thing.args))) | thing.keywords
     elif inspect.isfunction(thing) and not str(thing.__module__).startswith(_LIBRARIES):
         code = thing.__code__
-        names = [n for c in (code, *filter(inspect.iscode, code.co_consts)) for n in c.co_names]
+        steps = (
+            s
+            for c in (code, *filter(inspect.iscode, code.co_consts))
+            for s in dis.get_instructions(c)
+        )
+        names = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
         found = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         with contextlib.suppress(ValueError):  # A variable that has no value yet.
             cells = zip(code.co_freevars, thing.__closure__ or (), strict=True)

@@ -104,6 +104,8 @@ def as_floats(values: Any) -> Floats:
     """A float64 array with NaN for ``pd.NA``, and for masked values, which NumPy would unmask."""
     if isinstance(values, dict):
         return np.array([as_floats(each) for each in values.values()])
+    if hasattr(values, "columns") and len(values) == 1:  # How polars sums up a frame.
+        return as_floats(np.asarray(values)[0])
     if hasattr(values, "as_py"):  # One of Arrow's numbers.
         return as_floats(values.as_py())
     if isinstance(values, np.ma.MaskedArray):

@@ -9,6 +9,7 @@ from __future__ import annotations
 import contextlib
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import TYPE_CHECKING, Any
 
@@ -81,7 +82,8 @@ def first_call(statistic: Statistic) -> Any:
             )
             if not agree(value, floats, 1e-9 * np.abs(floats)):
                 shown = {"own": f"{returned!s:.40}", "floats": f"{floats.squeeze()!s:.40}"}
-                statistic.notes.append(Note("integers", text, role=statistic.role, **shown))
+                if not all(form.listed for form in data.forms):  # Python's integers do neither.
+                    statistic.notes.append(Note("integers", text, role=statistic.role, **shown))
                 statistic.forms = arrays
                 return call(arrays)
     elif kept and all(form.kind != "b" and form.series is None for form in data.forms):
@@ -104,43 +106,65 @@ def _is_whole(part: Any, form: Form) -> bool:
     return form.kind == "i" or (len(part.shape) == 1 and np.asarray(part).dtype.kind in "iu")
 
 
+def needs_single(function: Function, wide: Data, narrow: Data, axis: dict[str, int]) -> bool:
+    """Whether widening float32 changes more than the rounding, as it does to ``x <= 0.1``."""
+    rows = [np.random.default_rng(0).integers(n, size=n) for n in wide.sizes]
+    each = ((wide, wide.parts), (narrow, narrow.parts), (wide, wide.subset(rows)))
+    a, b, other = (attempt(function, *data.restored(parts), **axis) for data, parts in each)
+    if a is None or b is None or not np.isfinite(b).all():
+        return False
+    change = np.nan_to_num(other - a) if other is not None and other.shape == a.shape else 0
+    return not same(b, a, 1e-3 * (np.abs(a) + np.abs(change)))
+
+
 # Rows numbered from 0 in place of a pandas index, whose repeats would upset pandas' alignment
 
 
-def reads_index(function: Function, data: Data, axis: dict[str, int]) -> bool:
-    """Whether the function gives other answers when a pandas index goes with the rows."""
-    indexes = [sample.origin.index for sample in data.samples]
-    if data.notes or all(index is None or tables.is_numbered(index) for index in indexes):
+def reads_index(function: Function, data: Data, axis: dict[str, int], positions: bool) -> bool:
+    """Whether the function needs a pandas index to go with the rows.
+
+    An index of 0, 1, 2 and so on may be meant as names of rows, or as their ``positions``.
+    """
+    indexes = [s.origin.index for s in data.samples if s.origin.index is not None]
+    numbered = all(map(tables.is_numbered, indexes))
+    if data.notes or not indexes or (numbered and positions):
         return False
-    carrying = indexed(data)
+    carrying, rng = indexed(data), np.random.default_rng(0)
 
     def value(of: Data, rows: Sequence[Any]) -> Floats | None:
         return attempt(function, *of.restored(of.subset(rows)), **axis)
 
-    if value(carrying, everything := [np.arange(n) for n in data.sizes]) is None:
+    everything, shuffled = (
+        [order(n) for n in data.sizes] for order in (np.arange, rng.permutation)
+    )
+    if (whole := value(carrying, everything)) is None:
+        return False
+    # They are names if the order of the rows stops mattering when they keep them.
+    close = partial(agree, b=whole, slack=1e-9 * np.abs(whole))
+    if numbered and (close(value(data, shuffled)) or not close(value(carrying, shuffled))):
         return False
     # The data alone could hide it, as a balanced panel does. These subsets repeat no label.
-    rng = np.random.default_rng(0)
-    subsets = ([rng.permutation(n)[: n - n // 3] for n in data.sizes] for _ in range(3))
+    subsets = ([np.sort(rng.permutation(n)[: n - n // 3]) for n in data.sizes] for _ in range(3))
     for rows in (everything, *subsets):
-        carried, numbered = value(carrying, rows), value(data, rows)
-        if carried is not None and not agree(carried, numbered, 1e-9 * np.abs(carried)):
+        carried, plain = value(carrying, rows), value(data, rows)
+        if carried is not None and not agree(carried, plain, 1e-9 * np.abs(carried)):
             # A function that is itself random never agrees with itself.
-            return numbered is None or agree(carried, value(carrying, rows))
+            return plain is None or agree(carried, value(carrying, rows), 1e-9 * np.abs(carried))
     return False
 
 
-def indexed(data: Data) -> Data:
-    """The data with the index in each pandas part, so that it goes with the rows."""
-    return Data([_indexed(x) if x.origin.index is not None else x for x in data.samples])
+def indexed(data: Data, positions: bool = False) -> Data:
+    """The data with their index, which goes with the rows; or, in a Series, marks ``positions``."""
+    return Data([_indexed(x, positions) if x.origin.index is not None else x for x in data.samples])
 
 
-def _indexed(sample: Sample) -> Sample:
+def _indexed(sample: Sample, positions: bool) -> Sample:
     origin, parts = sample.origin, []
     index = origin.index if origin.kept is None else origin.index[origin.kept]
+    index = tables.marked(index)
     forms = [replace(f, index=index if tables.is_pandas(f.series) else None) for f in origin.forms]
     for part, form in zip(sample.parts, forms, strict=True):
-        own = form.restore(part) if form.index is not None else part
+        own = form.restore(part) if form.index is not None and not positions else part
         parts.append(own.set_axis(index) if tables.is_pandas(own) else own)
     return replace(sample, parts=tuple(parts), origin=replace(origin, forms=tuple(forms)))
 

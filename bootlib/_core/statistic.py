@@ -212,7 +212,9 @@ class Statistic:
 
 
 def keys_of(returned: Any) -> list[Any] | None:
-    """The labels of a returned Series, dict or named tuple."""
+    """The labels of a returned Series, dict, named tuple or frame of one row."""
+    if hasattr(returned, "columns"):
+        return list(getattr(returned, "column_names", returned.columns))
     if hasattr(returned, "keys"):
         return list(returned.keys())
     return list(returned._fields) if hasattr(returned, "_fields") else None
@@ -256,29 +258,35 @@ def pose(
     vectorized: bool | None = None,
     variance: Function | None = None,
     parameter: Function | None = None,
+    positions: bool = False,
 ) -> Problem:
     """The problem that the arguments of `bootstrap` describe. The data may be `Data` already."""
     ready = ready_of(statistic)
     if vectorized is not None:
         vectorized = arguments.flag("vectorized", vectorized)
+    given = data if isinstance(data, tuple) else (data,)
     try:
         if not isinstance(data, Data):
-            data = prepare(data, paired, nan_policy, numbers=ready is not None)
+            data, raw = prepare(data, paired, nan_policy, numbers=ready is not None), data
     except GapsError:
-        misuse.refuse_unread_gaps(data, statistic, axis_for(statistic))
+        misuse.refuse_unread_gaps(given, statistic, axis_for(statistic))
         raise
     if len(data.samples) > 1:
         require_pairing(statistic, data)
     if not all(isinstance(part, np.ndarray) and part.ndim == 1 for part in data.parts):
         ready = None
-    for function in () if ready else filter(callable, (statistic, variance, parameter)):
-        if shortcuts.reads_index(function, data, axis_for(function)):
-            data = shortcuts.indexed(data)
-            break
+    if not ready and any(map(tables.has_single, given)):
+        narrow = prepare(raw, paired, nan_policy, numbers=False, single=True)
+        data = (
+            narrow if shortcuts.needs_single(statistic, data, narrow, axis_for(statistic)) else data
+        )
+    functions = () if ready else filter(callable, (statistic, variance, parameter))
+    if any(shortcuts.reads_index(f, data, axis_for(f), positions) for f in functions):
+        data = shortcuts.indexed(data, positions)
     main = Statistic(statistic, data, vectorized, trusted=ready is not None)
     spread = None if variance is None else _companion(variance, "variance", main)
     plug_in = None if parameter is None else _companion(parameter, "parameter", main)
-    notes = data.notes + main.notes + ([] if ready else misuse.unpaired(main))
+    notes = data.notes + main.notes + ([] if ready else misuse.in_call(main))
     return Problem(data, main, spread, plug_in, ready, notes)
 
 

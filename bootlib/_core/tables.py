@@ -19,17 +19,18 @@ def is_pandas(value: Any, *kinds: str) -> bool:
     return pandas is not None and isinstance(value, tuple(getattr(pandas, n) for n in names))
 
 
-def adopted(item: Any) -> Any:
+def adopted(item: Any, widen: str = "iuf") -> Any:
     """A private copy of a Series or a frame, or None for anything else.
 
-    Its rows are numbered from 0, and narrow numbers, which wrap around or overflow, have 64 bits.
+    Its rows are numbered from 0, and narrow numbers of the kinds to ``widen``, which wrap around or
+    overflow, have 64 bits.
     """
     if is_pandas(item, "Series"):
-        return _widened(item.reset_index(drop=True).copy())
+        return _widened(item.reset_index(drop=True).copy(), widen)
     if is_pandas(item, "DataFrame"):
         frame = item.reset_index(drop=True).copy()
         for position in range(frame.shape[1]):
-            if (wide := _widened(column := frame.iloc[:, position])) is not column:
+            if (wide := _widened(column := frame.iloc[:, position], widen)) is not column:
                 frame.isetitem(position, wide.array)
         return frame
     if type(item).__module__.partition(".")[0] not in ("polars", "pyarrow"):
@@ -39,7 +40,7 @@ def adopted(item: Any) -> Any:
     def widened(column: Any) -> Any:
         if column.dtype.is_integer() and (column.max() or 0) < 2**63:
             return column.cast(nw.Int64)
-        return column.cast(nw.Float64) if column.dtype.is_float() else column
+        return column.cast(nw.Float64) if column.dtype.is_float() and "f" in widen else column
 
     arrow = sys.modules.get("pyarrow")
     if arrow and isinstance(item, arrow.Array | arrow.RecordBatch):
@@ -50,9 +51,9 @@ def adopted(item: Any) -> Any:
     return table.clone().with_columns(widened(table[name]) for name in table.columns)
 
 
-def _widened(column: Any) -> Any:
+def _widened(column: Any, kinds: str) -> Any:
     dtype = column.dtype
-    if dtype.kind not in "iuf" or (dtype.kind != "u" and getattr(dtype, "itemsize", 0) == 8):
+    if dtype.kind not in kinds or (dtype.kind != "u" and getattr(dtype, "itemsize", 0) == 8):
         return column
     if dtype.kind == "u" and (column >= 2**63).any():
         return column
@@ -106,7 +107,7 @@ def columns_of(part: Any) -> dict[int, Any]:
     """A part's columns by position. Those of an index that it carries count down from -1."""
     frame = as_pandas(part)
     columns = {j: frame.iloc[:, j] for j in range(frame.shape[1])}
-    levels = () if is_numbered(frame.index) else range(frame.index.nlevels)
+    levels = range(frame.index.nlevels if has_index(frame) else 0)
     return columns | {-1 - i: frame.index.get_level_values(i).to_series() for i in levels}
 
 
@@ -137,14 +138,35 @@ def is_numbered(index: Any) -> bool:
 
 def has_index(part: Any) -> bool:
     """Whether a part carries an index of its own."""
-    return is_pandas(part) and not is_numbered(part.index)
+    return is_pandas(part) and not (hasattr(part.index, "step") and is_numbered(part.index))
 
 
-def is_shuffled(index: Any, other: Any) -> bool:
-    """Whether two indexes have the same labels in different orders."""
+def marked(index: Any) -> Any:
+    """The index in a form that a part carries, even if it is 0, 1, 2 and so on."""
+    return sys.modules["pandas"].Index(index.to_numpy()) if is_numbered(index) else index
+
+
+def has_single(item: Any) -> bool:
+    """Whether any of an array, Series or frame is float32."""
+    dtypes = (
+        item.dtypes
+        if hasattr(item, "columns") and hasattr(item, "dtypes")
+        else [getattr(item, "dtype", "")]
+    )
+    return any(str(dtype).lower() in ("float32", "float[pyarrow]") for dtype in dtypes)
+
+
+def is_misplaced(index: Any, other: Any) -> bool:
+    """Whether two indexes have the same labels, or most of them, in different places."""
     if len(index) != len(other) or index.nlevels != other.nlevels or index.equals(other):
         return False
-    return bool(index.isin(other).all() and other.isin(index).all())
+    if index.isin(other).all() and other.isin(index).all():
+        return True
+    # Each may have lost other rows. But a lag is meant, and 0, 1, 2 and so on may name nothing.
+    if is_numbered(index) or is_numbered(other) or not (index.is_unique and other.is_unique):
+        return False
+    shared = np.flatnonzero((places := other.get_indexer(index)) >= 0)
+    return bool(len(shared) > len(index) / 2 and np.ptp(places[shared] - shared) > 0)
 
 
 def stacked(parts: Sequence[Any]) -> Any:
@@ -187,7 +209,7 @@ class TableStack:
             table = self.table[self.rows[which]]
         else:
             table = self.table.take(self.rows[which])
-            if is_numbered(self.table.index):
+            if not has_index(self.table):
                 table = table.reset_index(drop=True)
         for j, values, codes in self.changes:
             table = _with_column(table, j, values.take(codes[which]))

@@ -13,11 +13,12 @@ from bootlib._core.data import STRICT, Batch, prepare
 from bootlib._core.diagnostics import UndefinedError, warn
 from bootlib._core.intervals import METHODS
 from bootlib._core.loop import Runner, Source, Streams
-from bootlib._core.misuse import unpaired
+from bootlib._core.misuse import in_call
 from bootlib._core.numerics import Distribution
 from bootlib._core.request import Request, interval
 from bootlib._core.result import BootstrapResult
-from bootlib._core.statistic import Problem, Statistic, pose
+from bootlib._core.shortcuts import indexed, reads_index
+from bootlib._core.statistic import Problem, Statistic, axis_for, pose
 from bootlib._core.tables import is_pandas
 from bootlib._core.types import Alternative, Floats, Function, Progress, Seed
 from bootlib.schemes import Scheme
@@ -103,7 +104,7 @@ def coverage(
     bca             0.89     0.05      0.06
     """
     total, runner = arguments.count("n_simulations", n_simulations), Runner(workers, progress)
-    draw, n = _sampler(population, paired), arguments.count("n", n)
+    draw, n = _sampler(population, paired, statistic), arguments.count("n", n)
     requests = _requests(methods, confidence_level, alternative, n_inner)
     (truth, keys), chosen = _checked_truth(truth), checked_scheme(scheme)
     size, streams = arguments.count("n_resamples", n_resamples), Streams.of(rng)
@@ -151,7 +152,7 @@ def coverage(
                 raise ValueError(f"A method returned {low}, {high}. Return the lower end first.")
         return outcome
 
-    warn(first.data.notes + first.notes + unpaired(first))
+    warn(first.data.notes + first.notes + in_call(first))
     # The loop needs no data here: a simulation's number is enough to draw its sample.
     source = Source(lambda number: (np.array([number]),), total, 1)
     outcomes = runner.run(source, measure, "Coverage study", slow=True)
@@ -176,7 +177,7 @@ def _first_statistic(posed: Callable[[int], Problem], total: int) -> Statistic:
     raise ValueError("The statistic is undefined on every simulated sample.") from cause
 
 
-def _sampler(population: Any, paired: bool) -> Function:
+def _sampler(population: Any, paired: bool, statistic: Function) -> Function:
     if hasattr(population, "rvs"):
         return lambda n, rng: population.rvs(size=n, random_state=rng)
     if hasattr(population, "icdf"):  # SciPy's newer kind of distribution
@@ -189,6 +190,7 @@ def _sampler(population: Any, paired: bool) -> Function:
         error.add_note("population must be a SciPy distribution, a function (n, rng), or data.")
         raise
 
+    data = indexed(data) if reads_index(statistic, data, axis_for(statistic), False) else data
     return lambda n, rng: tuple(
         data.restored(data.subset([rng.integers(m, size=n) for m in data.sizes]))
     )

@@ -130,4 +130,6 @@ def _from_function(function: Function, data: Data) -> Draw:
             f"null must return data shaped like its arguments, {shapes[0]}, not {shapes[1]}. "
             "Return several samples as a tuple."
         )
-    return from_scheme(Ordinary(), indexed(moved) if any(map(has_index, data.parts)) else moved)
+    return from_scheme(
+        Ordinary(), indexed(moved, True) if any(map(has_index, data.parts)) else moved
+    )

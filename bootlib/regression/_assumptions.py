@@ -12,6 +12,9 @@ from bootlib._core.numerics import ranks, scaled, standardised
 from bootlib.regression._algebra import quadratic
 from bootlib.regression._models import Model
 
+#: The level of the test for unequal variances. Skewed errors multiply its false alarms by five.
+_LEVEL = 0.0075
+
 
 def unequal_variances(model: Model) -> list[str]:
     """Report residuals whose size goes with a predictor, if that changes a standard error."""
@@ -21,12 +24,20 @@ def unequal_variances(model: Model) -> list[str]:
     leverage, residuals, n = model.leverage(own[0]), y[0] - model.fitted, y.size
     if n < len(model.names) + 8 or np.ptp(residuals) <= 1e-9 * model.unit + 16 * model.grain:
         return []
-    x = model.cases.x
-    guides = [*x.T, *[model.fitted] * (x.shape[1] > 1), np.round(leverage, 12)]
-    sizes = standardised(ranks(np.abs(residuals) / np.sqrt(1 - leverage)))
-    # Spearman's correlation with each, and Bonferroni's allowance for there being several.
-    r = np.abs(np.nan_to_num([standardised(ranks(guide)) @ sizes / n for guide in guides])).max()
-    if 2 * len(guides) * stdtr(n - 2, -r * np.sqrt((n - 2) / max(1 - r**2, 1e-12))) > 0.03:
+    # Least squares spreads a few large errors over all the residuals, which both hides unequal
+    # variances and mimics them. So the residuals are those of a robust fit, by reweighting.
+    basis = model.basis(own, model.cases).reshape(n, -1)
+    for _ in range(5):
+        weights = (
+            np.maximum(np.abs(residuals), np.median(np.abs(residuals)) + 1e-9 * model.unit) ** -0.5
+        )
+        q = np.linalg.qr(basis * weights[:, None]).Q
+        residuals = residuals - q @ (q.T @ (residuals * weights)) / weights
+    sizes = ranks(np.abs(residuals) / np.sqrt(np.maximum(1 - np.sum(q**2, axis=1), 1e-12)))
+    # Spearman's correlation with each predictor and with the leverage, with Bonferroni's allowance.
+    guides = np.nan_to_num([standardised(ranks(x)) for x in (*model.cases.x.T, leverage.round(12))])
+    r = np.abs(guides @ standardised(sizes) / n).max()
+    if not 2 * len(guides) * stdtr(n - 2, -r * np.sqrt((n - 2) / max(1 - r**2, 1e-12))) < _LEVEL:
         return []
     robust, usual = (
         quadratic(model.rotation, model.spread(own, np.ones(y.shape), y, kind)[0])[0]

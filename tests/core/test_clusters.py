@@ -109,3 +109,25 @@ def test_crossed_clusters(rows):
     with pytest.warns(bl.BootstrapWarning, match="Crossed clusters"):
         bl.regression.linear(noise**2, y, scheme=Cluster(labels), **FEW)
     bl.bootstrap(y, np.mean, scheme=Cluster(labels.assign(year=firm // 5)), **FEW)
+
+
+def test_copies_that_merge_through_labels_outside_the_data():
+    def statistic(rows):
+        return PANEL.iloc[rows].groupby("state").y.mean().mean()
+
+    with pytest.warns(bl.BootstrapWarning, match="same when a cluster is drawn twice"):
+        bl.bootstrap(np.arange(240), statistic, scheme=Cluster(STATE), **FEW)
+
+
+def test_a_statistic_of_few_values_and_a_covariate_among_the_keys():
+    table = PANEL.assign(y=PANEL.y.round(), area=np.log(STATE))
+
+    def highest(by):
+        return lambda d: d.groupby(by).y.max().median()
+
+    def weighted(by):
+        return lambda d: d.groupby([by, "area"]).y.mean().reset_index().eval("y * area").mean()
+
+    for statistic in (highest, weighted):
+        res = bl.bootstrap(table, statistic("state"), scheme=Cluster("state"), **FEW)
+        assert_allclose(res.replicates, brute_force(table, statistic("id")))

@@ -170,3 +170,39 @@ def test_infinite_replicates_keep_their_rank():
         assert found.high == np.inf and not np.isnan(found.low) and "inf" in repr(found)
     assert res.interval("percentile", 0.5).high == np.sort(res.replicates)[1499]
     assert "infinite" in res.diagnose().kinds and res.plot()
+
+
+def test_an_index_of_row_numbers_is_taken_as_names_or_as_positions():
+    x, y = np.arange(12.0) ** 2, pd.Series(np.cos(np.arange(12.0)))
+    by_name = boot(pd.DataFrame({"x": x}), lambda d: d.x.to_numpy() @ y.loc[d.index].to_numpy())
+    assert_allclose(by_name.replicates, (x * y).to_numpy()[rows(12)].sum(axis=1))
+    for statistic in (
+        lambda d: (d.x * pd.Series(d.x.to_numpy())).sum(),
+        lambda d: sum(d.loc[i, "x"] ** 2 for i in range(len(d))),
+    ):
+        assert_allclose(boot(pd.DataFrame({"x": x}), statistic).replicates, (x**2)[rows(12)].sum(1))
+
+
+def test_dates_under_blocks():
+    s = pd.Series(np.random.default_rng(0).normal(size=40), pd.date_range("2020", periods=40))
+    blocks = {"scheme": bl.schemes.MovingBlock(5), "n_resamples": 30}
+    found = boot(s, lambda s: s.sort_index().diff().std(), **blocks)
+    assert_allclose(
+        found.replicates, boot(s.values, lambda x: np.diff(x).std(ddof=1), **blocks).replicates
+    )
+    with pytest.warns(bl.BootstrapWarning, match="each row keeps its own"):
+        boot(s, lambda s: s.resample("W").mean().std(), **blocks)
+
+
+@pytest.mark.parametrize("kind", [np.array, pd.Series, pl.Series, pd.DataFrame])
+def test_float32_is_kept_where_it_matters(kind):
+    x = np.array([0.1, 0.2, 0.3] * 4, dtype=np.float32)
+    res = boot(kind(x), lambda v: np.mean(np.asarray(v) <= 0.1))
+    assert_allclose(res.replicates, (x == x[0])[rows(12)].mean(axis=1))
+
+
+def test_a_frame_of_one_row_is_a_labelled_vector():
+    x = np.arange(12.0)
+    res = boot(pl.DataFrame({"a": x, "b": -x}), lambda d: d.mean())
+    assert res.labels == ("a", "b")
+    assert_allclose(res.replicates, np.outer(x[rows(12)].mean(axis=1), [1, -1]))

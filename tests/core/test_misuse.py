@@ -172,3 +172,17 @@ def test_a_statistic_that_is_large_either_way():
             call(**FEW)
         call(alternative="greater", **FEW)
     bl.permutation_test((X, X + 1), lambda x, y: x.var() / y.var(), **FEW)
+
+
+def test_series_that_lost_different_rows():
+    x, y = pd.Series(X).drop(3), pd.Series(Y).drop(30)
+    with warns("same index labels.*lost rows"):
+        bl.bootstrap((x, y), bl.statistics.correlation, paired=True, **FEW)
+    bl.bootstrap((x, y.reset_index(drop=True)), bl.statistics.correlation, paired=True, **FEW)
+
+
+def test_entries_that_change_places():
+    d = pd.DataFrame({"g": np.arange(40) % 3, "y": Y})
+    with warns("entries change places"):
+        bl.bootstrap(d, lambda d: d.groupby("g", sort=False).y.mean().to_numpy(), **FEW)
+    bl.bootstrap(d, lambda d: d.groupby("g").y.mean().to_numpy(), **FEW)

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 from numpy.testing import assert_allclose, assert_array_equal
 from scipy import stats
 
+from bootlib import BootstrapWarning, schemes
 from bootlib.regression import glm, linear, nonlinear, prediction_error, selection_frequencies
 
 RNG = np.random.default_rng(3)
