@@ -36,15 +36,19 @@ def outside(kind: str) -> Case:
             "weights": (x, lambda v: np.average(v, weights=w)),
             "mask": (x, lambda v: v[w > np.median(w)].mean()),
             "rows": (np.arange(30), lambda i: np.average(x[i], weights=w[i])),
+            "residuals": (
+                x - np.polyval(np.polyfit(w, x, 1), w),
+                lambda e: np.polyfit(w, w + e, 1)[0],
+            ),
             "reference": (x, lambda v: np.median(v) - w.mean()),
         }[kind]
-        return bl.bootstrap(data, statistic, **FEW | {"n_resamples": 99})
+        return bl.bootstrap(data, statistic, n_resamples=99, rng=0)
 
     return case
 
 
 def tail(n: int, statistic: Any, draw: Any = np.random.Generator.lognormal) -> Case:
-    options = FEW | {"n_resamples": 999}
+    options: dict[str, Any] = FEW | {"n_resamples": 999}
     return lambda rng: bl.bootstrap(draw(rng, size=n), statistic, **options).interval("percentile")
 
 
@@ -125,7 +129,11 @@ WARNINGS: dict[str, tuple[str, dict[str, Case], dict[str, Case]]] = {
     "Something left outside": (
         "not resampled with them",
         {"Weights": outside("weights"), "A mask": outside("mask")},
-        {"Row numbers resampled": outside("rows"), "A fixed reference": outside("reference")},
+        {
+            "Row numbers resampled": outside("rows"),
+            "A fixed reference": outside("reference"),
+            "Residuals by hand": outside("residuals"),
+        },
     ),
     "Labels in another order": (
         "same index labels",

@@ -237,6 +237,10 @@ def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
     if len(parts) == 1 and np.array_equal(parts[0], np.arange(sizes[0])):
         return []  # These are row numbers, with which it looks the rest up.
 
+    levelled = attempt(lambda: statistic.one([0 * x + x.mean(axis=0) for x in parts]))
+    if not data.rows and agree(levelled, statistic.value, sd / 10):
+        return []  # These are residuals, and what is outside is the design that they belong to.
+
     rng, changes = np.random.default_rng(0), []
     for _ in range(8):
         rows = [rng.permutation(n) for n in data.sizes]

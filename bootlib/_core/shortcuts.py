@@ -53,7 +53,12 @@ def first_call(statistic: Statistic) -> Any:
         return statistic.function(*given, **statistic.axis)
 
     own, arrays = [form.restore for form in data.forms], [_as_array] * len(data.parts)
-    kept = all(_as_array(part) is part for part in data.parts)
+    kept = all(
+        part.dtype.kind not in "iu"
+        if isinstance(part, np.ndarray)
+        else tables.is_pandas(part, "DataFrame")
+        for part in data.parts
+    )
     if kept and all(form.kind == "f" and form.series is None for form in data.forms):
         return call(arrays)
     floats = attempt(call, arrays)
@@ -98,7 +103,7 @@ def _as_array(part: Any) -> Any:
     """A part as NumPy has it, in floats if it holds numbers. A pandas DataFrame stays as it is."""
     if tables.is_pandas(part, "DataFrame"):
         return part
-    array = part if isinstance(part, np.ndarray) else part.to_numpy()
+    array = part if isinstance(part, np.ndarray) else np.array(part.to_numpy())
     return array.astype(np.float64) if array.dtype.kind in "biu" else array
 
 

@@ -119,6 +119,7 @@ def test_copies_that_merge_through_labels_outside_the_data():
         bl.bootstrap(np.arange(240), statistic, scheme=Cluster(STATE), **FEW)
 
 
+@pytest.mark.filterwarnings("ignore:No resample")
 def test_a_statistic_of_few_values_and_a_covariate_among_the_keys():
     table = PANEL.assign(y=PANEL.y.round(), area=np.log(STATE))
 

@@ -59,7 +59,7 @@ def test_polars_and_arrow_reach_the_statistic_as_themselves():
     res = boot(pl.Series(x), lambda s: s.var())
     assert res.estimate == pytest.approx(33.37, abs=0.005)
     assert_allclose(res.replicates, variances)
-    table = {"a": x, "text": list("uvwxyz")}
+    table = {"a": x, "text": list("uvwxyz"), "day": x.astype("datetime64[ms]")}
     assert_allclose(boot(pl.DataFrame(table), lambda d: d["a"].mean()).replicates, means)
     assert_allclose(boot(pa.table(table), lambda d: pc.mean(d["a"])).replicates, means)
     assert_allclose(boot(pl.DataFrame({"a": x}), np.mean).replicates[:, 0], means)

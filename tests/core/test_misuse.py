@@ -82,6 +82,7 @@ def test_outside_arrays_that_are_used_rightly():
     for data, statistic, scheme in [
         (np.arange(40), lambda i: np.average(X[i], weights=W[i]), None),
         (X, lambda v: v.mean() - Y.mean(), None),
+        (Y - np.polyval(np.polyfit(X, Y, 1), X), lambda e: np.polyfit(X, X + e, 1)[0], None),
         (X, lambda v: v[strata == 1].mean(), bl.schemes.Stratified(strata)),
     ]:
         assert not bl.bootstrap(data, statistic, scheme=scheme, **FEW).warnings
