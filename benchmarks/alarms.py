@@ -92,6 +92,27 @@ def grid(rows: int, shared: float) -> Case:
     return case
 
 
+def rare(statistic: Any) -> Case:
+    g = np.repeat([0, 1, 2], [2, 28, 30])
+
+    def case(rng: Any) -> Any:
+        y = 5 * (g > 0) + rng.normal(0, 0.2, 60)
+        return bl.bootstrap((y, g), statistic, paired=True, n_resamples=199, rng=0)
+
+    return case
+
+
+def vector(order: Any) -> Case:
+    def statistic(y: Any, g: Any) -> Any:
+        return [y[g == each].mean() for each in order(g)]
+
+    def case(rng: Any) -> Any:
+        data = rng.normal(size=60), rng.permutation(60) % 3
+        return bl.bootstrap(data, statistic, paired=True, **FEW)
+
+    return case
+
+
 def two_sided(statistic: Any) -> Case:
     return lambda rng: bl.permutation_test(tuple(rng.lognormal(size=(2, 10))), statistic, **FEW)
 
@@ -181,6 +202,16 @@ WARNINGS: dict[str, tuple[str, dict[str, Case], dict[str, Case]]] = {
             "Trend": panel(lambda y, state: np.polyfit(state, y, 1)[0]),
             "Spearman's correlation": panel(lambda y, state: stats.spearmanr(state, y).statistic),
         },
+    ),
+    "A rare level that resamples lack": (
+        "changes its meaning",
+        {"Last group less the first": rare(lambda y, g: y[g == 2].mean() - y[g == g.min()].mean())},
+        {"Mean": rare(lambda y, g: y.mean()), "Standard deviation": rare(lambda y, g: y.std())},
+    ),
+    "Entries that change places": (
+        "change places",
+        {"Groups as they come": vector(pd.unique)},
+        {"Sorted groups": vector(np.unique)},
     ),
     "Crossed clusters": (
         "Crossed clusters",

@@ -113,41 +113,33 @@ def _errors(function: Any) -> Any:
     calls = []
     for recipe in [] if function.keywords["exact"] else recipes:
         name, known = recipe.formula.func.__name__, recipe.formula.keywords
-        columns = [Distribution(column) for column in recipe.columns]
+        given: list[Any] = [Distribution(column) for column in recipe.columns]
+        given += [known[need] for need in ("n", "freedom", "estimate", "a", "se") if need in known]
         if name == "_point":
-            name, columns = "percentile", [Distribution(np.zeros(2))]
-        needs = [
-            known[k]
-            for k in ("n", "freedom", "estimate", "a", "se")
-            if k in known and name != "percentile"
-        ]
-        if name == "_studentized_by_bootstrap":
-            name, needs = "studentized", [*needs, columns.pop()]
-        calls.append(partial(getattr(intervals, name), *columns, *needs, p=known["p"]))
+            name, given = "percentile", [Distribution(np.zeros(2))]
+        elif name == "_studentized_by_bootstrap":
+            name, given = "studentized", [given[0], given[2], given[1]]
+        calls.append(partial(getattr(intervals, name), *given, p=known["p"]))
     return monte_carlo_errors(calls, ends) if calls else np.zeros((2, len(recipes)))
 
 
 def _about(problem: Any) -> dict[str, Any]:
     own, data = problem.statistic, problem.data.rows or problem.data
     name = getattr(own.function, "__name__", "<lambda>").replace("<lambda>", "statistic")
-    names = own.labels or tuple(
-        f"{name}[{j}]" if own.shape else name for j in range(own.value.size)
-    )
+    plain = tuple(f"{name}[{j}]" if own.shape else name for j in range(own.value.size))
+    names = own.labels or plain
     *others, last = (f"{len(sample.parts[0]):,}" for sample in data.samples)
     sizes = f"{', '.join(others)} and {last}" if others else last
     return {"names": names, "sizes": sizes, "labels": own.labels, "n_omitted": problem.n_omitted}
 
 
-def _arguments(problem: Any) -> tuple[tuple[Any, ...], bool]:
+def _arguments(problem: Any) -> tuple[Any, bool]:
     """The data as they were passed, less any omitted rows, and whether they are paired."""
     samples, given = (problem.data.rows or problem.data).samples, []
-    for form, part in zip(
-        problem.statistic.forms, (p for s in samples for p in s.parts), strict=True
-    ):
-        values = Form(form.kind.replace("u", "i") if form.kind in "iub" else "f").restore(part)
-        given.append(
-            sys.modules["pandas"].Series(values, name=form.name) if form.series else values
-        )
+    parts = (part for sample in samples for part in sample.parts)
+    for form, part in zip(problem.statistic.forms, parts, strict=True):
+        x = Form({"u": "i", "i": "i", "b": "b"}.get(form.kind, "f")).restore(part)
+        given.append(sys.modules["pandas"].Series(x, name=form.name) if form.series else x)
     return tuple(given), len(samples) < len(given)
 
 
@@ -162,48 +154,30 @@ def _unfitted(scheme: Any, schemes: tuple[Any, ...]) -> Any:
 
 def _bootstrap(old: dict[str, Any]) -> dict[str, Any]:
     run = old["_entries"][0].experiment
-    problem, function, total = run.problem, run.problem.statistic.function, len(run.replicates)
-    scheme, sizes = (
-        _unfitted(run.scheme, run.schemes),
-        tuple(len(s.parts[0]) for s in problem.data.samples),
-    )
-    data, paired = _arguments(problem)
-    options = {"workers": run.engine.workers, "progress": run.engine.progress}
-    options |= {"n_resamples": total} if run.streams else {}
-    seed = run.streams.entropy if run.streams else None
-    companions = {
-        role: (f := getattr(problem, role)) and f.function for role in ("variance", "parameter")
-    }
+    problem, function = run.problem, run.problem.statistic.function
+    scheme, (data, paired) = _unfitted(run.scheme, run.schemes), _arguments(problem)
+    sizes = tuple(len(sample.parts[0]) for sample in problem.data.samples)
+    options = {"workers": run.engine.workers, "progress": run.engine.progress, "paired": paired}
+    if run.streams:
+        options |= {"n_resamples": len(run.replicates), "scheme": scheme}
+    for role in ("variance", "parameter"):
+        options |= {role: own.function} if (own := getattr(problem, role)) else {}
 
-    call: Any = (
-        "bootstrap",
-        (data, function),
-        options | companions | {"paired": paired, "scheme": scheme},
-        seed,
-    )
-    if "_quantity" in old:
-        call = _regression(old["_quantity"], scheme, options, seed)
-    elif not run.streams:
-        call = "exact_bootstrap", (data, function), options | companions | {"paired": paired}, seed
-    elif hasattr(function, "_places"):
+    name, seed = ("bootstrap", run.streams.entropy) if run.streams else ("exact_bootstrap", None)
+    if hasattr(function, "_places"):
         data = tuple(part for k, part in enumerate(data) if k not in function._places)
+        name, function = "bayesian_bootstrap", function._statistic
         options["paired"] = len(sizes) < len(data)
-        call = "bayesian_bootstrap", (data, function._statistic), options, seed
-    elif isinstance(function, partial) and getattr(function.func, "__name__", "") == "_each":
-        (callers, names), joint = (
-            function.args,
-            getattr(scheme, "_fit", None) is _former("_fit_normal"),
-        )
-        options |= {
-            "paired": paired,
-            "scheme": bootlib.schemes.Parametric("normal") if joint else scheme,
-        }
-        call = (
-            "rank_systems",
-            (dict(zip(names, data, strict=True)), callers[0].function),
-            options,
-            seed,
-        )
+        del options["scheme"]
+    elif getattr(function, "func", None) is _former("_each"):
+        name, (callers, names) = "rank_systems", function.args
+        data, function = dict(zip(names, data, strict=True)), callers[0].function
+        if getattr(scheme, "_fit", None) is _former("_fit_normal"):
+            options["scheme"] = bootlib.schemes.Parametric("normal")
+    call = name, (data, function), options, seed
+    if "_quantity" in old:
+        kept = {key: options[key] for key in ("workers", "progress", "n_resamples")}
+        call = _regression(old["_quantity"], scheme, kept, seed)
     clusters = problem.data.rows and " and ".join(f"{n:,}" for n in sizes) + " clusters"
     return _about(problem) | {
         "estimate": problem.statistic.value,
@@ -219,30 +193,21 @@ def _regression(quantity: Any, scheme: Any, options: dict[str, Any], seed: Any) 
     import pandas as pd
 
     model, cases = quantity.model, quantity.model.cases
-    X = (
-        pd.DataFrame(cases.x, columns=cases.names)
-        if cases.named
-        else cases.x
-        if cases.names
-        else None
-    )
-    options, variant = (
-        options | cases.columns | {"X": X, "method": "case"},
-        getattr(scheme, "variant", None),
-    )
+    X = pd.DataFrame(cases.x, columns=cases.names) if cases.named else cases.x
+    options |= cases.columns | {"X": X if cases.names else None, "method": "case"}
+    variant = getattr(scheme, "variant", None)
     if variant in ("rademacher", "mammen", "wu"):
         groups = model.clusters
         scheme = groups and bootlib.schemes.Cluster(groups.labels[groups.codes])
         options |= {"method": "wild", "multipliers": variant, "scheme": scheme}
     elif not hasattr(scheme, "title"):
         options |= {"method": variant} if variant else {"scheme": scheme}
-    if model.title == "nonlinear":
-        name, options = "nonlinear", options | {"curve": model._curve, "start": model.origin}
+    if (name := model.title) == "nonlinear":
+        options |= {"curve": model._curve, "start": model.origin}
     else:
-        name = "linear" if model.title == "linear" else "glm"
-        options |= {"intercept": model.intercept} | (
-            {"family": model.title} if name == "glm" else {}
-        )
+        options["intercept"] = model.intercept
+    if name in ("poisson", "binomial"):
+        name, options["family"] = "glm", name
     if type(quantity).__name__ == "Coefficients":
         return name, (), options, seed
     fit = name, (), options, seed
@@ -256,10 +221,8 @@ def _test(trial: Any, old: dict[str, Any]) -> dict[str, Any]:
     if trial.refit is None:
         return state
     (data, paired), function = _arguments(trial.problem), trial.problem.statistic.function
-    null, given = (
-        getattr(trial.refit, "func", trial.refit).__name__,
-        getattr(trial.refit, "args", [None]),
-    )
+    null = getattr(trial.refit, "func", trial.refit).__name__
+    given: Any = getattr(trial.refit, "args", [None])
     options: dict[str, Any] = {"n_resamples": len(old["null_distribution"])}
     if null == "_from_fit":
         (family, known), options["rounded_to"] = given[0].arguments, given[1]

@@ -57,9 +57,9 @@ def mean(x: ArrayLike, *, axis: int = 0, weights: Any = None) -> Any:
     3.0
     """
     values = _cases_last(x, axis)
-    return (
-        values.mean(axis=-1) if weights is None else _mean(values, _shares(weights, values, axis))
-    )
+    if weights is None:
+        return values.mean(axis=-1)
+    return _mean(values, _shares(weights, values, axis))
 
 
 @Ready(lambda x, y: (centred(x), -centred(y)), studentized_above=-np.inf)
@@ -193,9 +193,8 @@ def trimmed_mean(proportion: float) -> Function:
         cut = int(proportion * n)
         if weights is not None:
             (ordered, cdf), share = _cdf(values, _shares(weights, values, axis)), cut / n
-            return _mean(
-                ordered, np.diff(cdf.clip(share, 1 - share), prepend=share) / (1 - 2 * share)
-            )
+            kept = np.diff(cdf.clip(share, 1 - share), prepend=share)
+            return _mean(ordered, kept / (1 - 2 * share))
         ordered = np.sort(values)
         # NaN sorts last, and must not be trimmed away as if it were a large value.
         ordered[np.isnan(ordered[..., -1])] = np.nan

@@ -9,7 +9,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
-from functools import partial
 from itertools import compress
 from typing import Any, TypeAlias, cast
 
@@ -35,11 +34,11 @@ class Form:
 
     #: NumPy's letter for the type: "f", "i" or "b".
     kind: str = "f"
-    #: An empty Series like the user's, and the index to give it.
-    series: Any = None
+    #: An empty Series like the user's, or the type list for a list or a tuple.
+    like: Any = None
+    #: The pandas index of the given rows, and whether new values are to be given it.
     index: Any = None
-    #: Whether it was a list or a tuple.
-    listed: bool = False
+    placed: bool = False
 
     def restore(self, part: Any) -> Any:
         """The part as the kind of object that the user passed."""
@@ -47,12 +46,12 @@ class Form:
             return tables.native(part)
         # A scheme may draw fractions from whole-number data, and these must survive.
         narrow = part if self.kind == "f" else part.astype(bool if self.kind == "b" else np.int64)
-        exact = narrow is part or bool((narrow == part).all())
-        if self.series is None:
+        exact = narrow is part or not np.count_nonzero(narrow != part)
+        if self.like is None or self.like is list:
             return narrow if exact else part
-        series = tables.series_like(self.series, narrow if exact else part, same_type=exact)
-        dated = self.index is not None and len(self.index) == len(part)
-        return series.set_axis(self.index) if dated else tables.native(series)
+        series = tables.series_like(self.like, narrow if exact else part, same_type=exact)
+        placed = self.placed and len(self.index) == len(part)
+        return series.set_axis(self.index) if placed else tables.native(series)
 
 
 @dataclass(frozen=True, eq=False)
@@ -189,24 +188,21 @@ def prepare(
     several = isinstance(data, tuple) and any(hasattr(item, "__len__") for item in data)
     given = data if several and not all(isinstance(item, str) for item in data) else (data,)
     names = [f"data[{i}]" for i in range(len(given))] if len(given) > 1 else ["data"]
-    parts, forms = zip(
-        *map(partial(as_part, numbers=numbers, single=single), given, names), strict=True
-    )
-    indexes = [item.index if hasattr(item, "iloc") else None for item in given]
+    each = (as_part(item, name, numbers, single) for item, name in zip(given, names, strict=True))
+    parts, forms = zip(*each, strict=True)
 
     if not paired:
-        origins = [Origin(k, len(given), None, indexes[k], (f,)) for k, f in enumerate(forms)]
-        each = zip(parts, names, origins, strict=True)
-        return Data([_complete((part,), name, nan_policy, origin) for part, name, origin in each])
+        origins = [Origin(k, len(given), None, f.index, (f,)) for k, f in enumerate(forms)]
+        apart = zip(parts, names, origins, strict=True)
+        return Data([_complete((part,), name, nan_policy, origin) for part, name, origin in apart])
     if len(set(lengths := [len(part) for part in parts])) > 1:
         raise ValueError(
             f"paired=True needs samples of one length, but their lengths are {lengths}. "
             "If the samples are independent, leave paired out."
         )
     index, notes = shared_index(dict(zip(names, given, strict=True)))
-    return Data(
-        [_complete(parts, "data", nan_policy, Origin(index=index, forms=forms))], None, notes
-    )
+    sample = _complete(parts, "data", nan_policy, Origin(index=index, forms=forms))
+    return Data([sample], notes=notes)
 
 
 def shared_index(paired: Mapping[str, Any]) -> tuple[Any, list[Note]]:
@@ -259,58 +255,59 @@ def as_part(item: Any, name: str, numbers: bool = True, single: bool = False) ->
             f"{name} must be a list, array, Series or DataFrame of cases, "
             f"not {type(item).__name__} {item!r:.40}."
         )
-    table = (
-        None
-        if isinstance(item, np.ndarray | list | tuple)
-        else tables.adopted(item, "iu" if single else "iuf")
-    )
+    listed = isinstance(item, list | tuple)
+    table = None if listed or isinstance(item, np.ndarray) else tables.adopted(item, single)
     try:
-        values: Any = np.asarray(item) if table is None else table
+        kept: Any = np.asarray(item) if table is None else table
     except ValueError as error:
         raise ValueError(
             f"The rows of {name} differ in length. For several samples, pass a tuple (x, y), "
             "not a list [x, y]."
         ) from error
-    if not values.shape:
+    if not kept.shape:
         raise ValueError(f"{name} is a single value. Pass a list or array of two or more cases.")
-    if 0 in values.shape:
+    if 0 in kept.shape:
         raise ValueError(f"{name} is empty. Check any filter that was applied to it.")
-    if (table is not None and len(table.shape) > 1) or (single and tables.has_single(item)):
-        return tables.copied(values), Form()
 
-    values = values if table is None else np.asarray(table.to_numpy())
-    kind, kept = values.dtype.kind, values if table is None else table
-    if kind not in "biuf":
-        objects = np.array(item if table is None else values, dtype=object)
-        values, kind = _from_objects(objects if kind in "OUS" else values, name, numbers)
-    floats = None if values is None else np.array(values, dtype=np.float64, order="C")
-    if floats is not None and isinstance(item, np.ma.MaskedArray):
-        floats[np.ma.getmaskarray(item)] = np.nan
-    elif floats is not None and floats.ndim > 1 and isinstance(item, list | tuple):
-        floats[np.array([np.ma.getmaskarray(row) for row in item])] = np.nan
-    if table is not None:  # With gaps, a column of integers or booleans becomes floats or objects.
-        whole = np.asarray(table.dropna() if tables.is_pandas(table) else table.drop_nulls())
-        kind = whole.dtype.kind if whole.dtype.kind in "biu" else kind
-    huge = floats is not None and kind in "iu" and (np.abs(floats) > 2**53).any()
+    index = item.index if hasattr(item, "iloc") else None
+    as_it_is = hasattr(table, "columns") or (single and tables.has_single(item))
+    floats, kind = (None, "") if as_it_is else _as_numbers(item, kept, name, numbers)
+    huge = floats is not None and kind == "i" and (np.abs(floats) > 2**53).any()
     if floats is None or (
         huge and not numbers and (table is not None or np.isfinite(floats).all())
     ):
-        return kept.copy() if table is None else table, Form()
-    kind = "f" if huge else {"u": "i"}.get(kind, kind)
-    return floats, Form(
-        kind, None if table is None else table[:0], None, isinstance(item, list | tuple)
-    )
+        return kept.copy() if table is None else table, Form(index=index)
+    like = list if listed else None if table is None else table[:0]
+    return floats, Form("f" if huge else kind, like, index)
 
 
-def _from_objects(values: Any, name: str, numbers: bool) -> tuple[Any, str]:
-    """Floats, with NaN for every kind of gap, and the kind of number; or None if they are text."""
-    if values.dtype != object:
-        if numbers or values.dtype.kind == "V":
-            raise TypeError(
-                f"{name} holds values of type {values.dtype}. Convert them to real numbers "
-                "(dates to days, say), or pass a DataFrame, whose columns may be of any type."
-            )
-        return None, "O"
+def _as_numbers(item: Any, kept: Any, name: str, numbers: bool) -> tuple[Any, str]:
+    """Floats, with NaN for every kind of gap, and the kind of number; or None if they are not."""
+    series = not isinstance(kept, np.ndarray)
+    values = np.asarray(kept.to_numpy()) if series else kept
+    if (kind := values.dtype.kind) in "OUS":
+        floats, kind = _from_objects(np.array(values if series else item, object), name, numbers)
+    elif kind in "biuf":
+        floats = np.array(values, dtype=np.float64, order="C")
+    elif numbers or kind == "V":
+        raise TypeError(
+            f"{name} holds values of type {values.dtype}. Convert them to real numbers "
+            "(dates to days, say), or pass a DataFrame, whose columns may be of any type."
+        )
+    if kind not in "biuf":
+        return None, kind
+    if isinstance(item, np.ma.MaskedArray):
+        floats[np.ma.getmaskarray(item)] = np.nan
+    elif floats.ndim > 1 and isinstance(item, list | tuple) and any(map(np.ma.is_masked, item)):
+        floats[np.array([np.ma.getmaskarray(row) for row in item])] = np.nan
+    elif series and kind == "f":  # A gap turns integers into floats.
+        whole = np.asarray(kept.dropna() if tables.is_pandas(kept) else kept.drop_nulls())
+        kind = "i" if whole.dtype.kind in "iu" else kind
+    return floats, kind.replace("u", "i")
+
+
+def _from_objects(values: Any, name: str, numbers: bool) -> tuple[Floats, str]:
+    """The same for Python's objects. Text has the kind "O"."""
     import pandas as pd
 
     floats, others, known = np.full(values.shape, np.nan), [], []
@@ -330,7 +327,7 @@ def _from_objects(values: Any, name: str, numbers: bool) -> tuple[Any, str]:
             "DataFrame, whose columns may be of any type."
         )
     kind = np.array(known).dtype.kind
-    return None if others else floats, kind if kind in "biu" else "f"
+    return floats, "O" if others else kind if kind in "biu" else "f"
 
 
 def _complete(parts: tuple[Any, ...], name: str, policy: Any, origin: Origin) -> Sample:

@@ -28,13 +28,10 @@ def terms(run: Run) -> Floats:
     """The independent terms of the linear approximation, with a line for each case or group."""
     if "terms" in run.cache:
         return run.cache["terms"]
-    problem, found = run.problem, []
-    exact = (
-        closed_form(problem, problem.data.parts)
-        if problem.ready and not problem.ready.jackknifed
-        else None
-    )
-    if exact is None:
+    problem, found, exact = run.problem, [], None
+    if problem.ready and not problem.ready.jackknifed:
+        exact = closed_form(problem, problem.data.parts)
+    else:
         misuse.require_unchanged(problem)
     for which, (scheme, sample) in enumerate(zip(run.schemes, problem.data.samples, strict=True)):
         if exact is not None:

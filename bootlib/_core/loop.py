@@ -105,7 +105,8 @@ class Runner:
         alone = self.workers == 1 and not threads
         found = work(starts) if alone else workers.shared_out(work, starts, self.workers)
         results, done, bar = np.empty(0), 0, None
-        due = time.monotonic() + _PATIENCE_SECONDS
+        eager = self.progress is True
+        due = time.monotonic() + (0 if eager else _PATIENCE_SECONDS)
         try:
             for piece in found:
                 if not done:
@@ -114,9 +115,7 @@ class Runner:
                 done += len(piece)
                 if bar is not None:
                     bar.update(len(piece))
-                elif self.progress is True or (
-                    self.progress and done < source.total and time.monotonic() >= due
-                ):
+                elif self.progress and time.monotonic() >= due and (done < source.total or eager):
                     bar = workers.progress_bar(source.total, done, label)
         finally:
             found.close()  # This stops the workers, if an interrupt arrives between two pieces.
@@ -195,9 +194,8 @@ def draw_batch(
         stacks = list(drawn) if isinstance(drawn, tuple) else [drawn]
         for k, (stack, part) in enumerate(zip(stacks, sample.parts, strict=False)):
             if not isinstance(stack, TableStack):
-                stacks[k] = np.asarray(
-                    stack, float if getattr(part, "dtype", None) == np.float64 else None
-                )
+                floats = getattr(part, "dtype", None) == np.float64
+                stacks[k] = np.asarray(stack, np.float64 if floats else None)
         shapes = [stack.shape for stack in stacks]
         if len(stacks) != len(sample.parts) or any(len(s) < 2 or s[0] != size for s in shapes):
             raise ValueError(
@@ -259,10 +257,5 @@ class Run:
     def threads(self) -> bool:
         """Whether none of the user's code runs, and batches are so large that threads gain."""
         problem, data = self.problem, self.problem.data
-        ready = problem.ready is not None and problem.variance is None and problem.statistic.routes
-        return (
-            bool(ready)
-            and data.cells >= _THREADS_FROM
-            and self.scheme.is_ordinary
-            and not data.rows
-        )
+        ours = problem.statistic.trusted and problem.variance is None and self.scheme.is_ordinary
+        return ours and data.rows is None and data.cells >= _THREADS_FROM

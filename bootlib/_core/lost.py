@@ -28,11 +28,7 @@ def design_of(result: BootstrapResult) -> dict[str, Any]:
 def described(schemes: tuple[Scheme, ...], sizes: tuple[int, ...]) -> dict[str, Any]:
     """The same, for these fitted schemes."""
     freedom, n = min((s.degrees_of_freedom(n), n) for s, n in zip(schemes, sizes, strict=True))
-    refusals = {
-        method: reason and str(reason)
-        for method in METHODS
-        for reason in [schemes[0].refusal(method)]
-    }
+    refusals = {method: str(schemes[0].refusal(method) or "") for method in METHODS}
     traits = {name: getattr(schemes[0], name) for name in ("handles_extremes", "independent_rows")}
     return {"n": n, "freedom": freedom, "refusals": refusals, **traits}
 
@@ -60,7 +56,7 @@ class Lost(Scheme):
     why: str
     n: int
     freedom: int
-    refusals: dict[str, str | None]
+    refusals: dict[str, str]
     handles_extremes: bool = False
     independent_rows: bool = True
 

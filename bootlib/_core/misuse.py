@@ -9,8 +9,9 @@ import contextlib
 import dis
 import functools
 import inspect
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Sequence, Sized
 from itertools import islice
+from types import ModuleType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -94,12 +95,11 @@ def refuse_unread_gaps(data: tuple[Any, ...], function: Function, axis: dict[str
     unread = [name for name in counts if agree(value(name), value())]
     if unread and agree(value(*unread), value()):
         others = [name for name in counts if name not in unread]
+        more = f" There are also gaps in {others!r:.200}, which it does use." if others else ""
         raise ValueError(
             f"data has {sum(counts[name] for name in unread)} missing or infinite value(s) in the "
             f"column(s) {unread!r:.200}, which the statistic does not use. Leave such columns out "
-            "of the data, so that every row is kept."
-            + f" There are also gaps in {others!r:.200}, which it does use."
-            * bool(others)
+            f"of the data, so that every row is kept.{more}"
         ) from None
 
 
@@ -113,12 +113,9 @@ def _unordered(statistic: Statistic) -> list[Note]:
     data, value, rng = statistic.data, statistic.value, np.random.default_rng(0)
     slack = 1e-9 * np.abs(value).max()
     for _ in range(6 if not statistic.labels and 1 < value.size < min(data.sizes) else 0):
-        found = attempt(statistic.one, data.subset([rng.permutation(n) for n in data.sizes]))
-        if (
-            found is not None
-            and same(np.sort(found), np.sort(value), slack)
-            and not same(found, value, slack)
-        ):
+        found: Any = attempt(statistic.one, data.subset([rng.permutation(n) for n in data.sizes]))
+        moved = found is not None and not same(found, value, slack)
+        if moved and same(np.sort(found), np.sort(value), slack):
             text = (
                 "The statistic's entries change places when the rows are shuffled, as unsorted "
                 "groups do, so each entry's replicates are a mixture of all. Sort the groups, or "
@@ -142,13 +139,11 @@ def _unpaired(statistic: Statistic) -> list[Note]:
     for _ in range(3):
         orders = [rng.permutation(n) for _ in data.sizes]
         apart = change(*orders)
+        if not np.any(moved := apart > 1e-6 * np.abs(statistic.value)):
+            continue
         # Rounding error, too, moves a value near 0, but not by much beside a resample's change.
-        moved = apart > 1e-6 * np.abs(statistic.value)
-        if np.any(moved) and np.any(
-            moved
-            & (apart > 1e-3 * change(*rng.integers(n, size=(len(orders), n))))
-            & (change(*orders[:1] * len(orders)) < 1e-3 * apart)
-        ):
+        moved &= apart > 1e-3 * change(*rng.integers(n, size=(len(orders), n)))
+        if np.any(moved & (change(*orders[:1] * len(orders)) < 1e-3 * apart)):
             text = (
                 "The statistic depends on which row of one sample goes with which row of another, "
                 "as a correlation or a model's score does, but the samples were taken as "
@@ -162,10 +157,9 @@ def require_unchanged(problem: Problem) -> None:
     """Refuse to use the user's functions again if a variable that one reads has since changed."""
     for each in filter(None, (problem.statistic, problem.variance, problem.parameter)):
         now = each.one(problem.data.parts)
+        moved = not same(now, each.value, 1e-11 * np.abs(now))
         # A function that is itself random never agrees with itself, and is let through.
-        if not same(now, each.value, 1e-11 * np.abs(now)) and same(
-            now, each.one(problem.data.parts)
-        ):
+        if moved and same(now, each.one(problem.data.parts)):
             raise changed(f"{each.role} no longer gives the value")
 
 
@@ -181,7 +175,7 @@ def in_run(run: Run, components: Sequence[Component]) -> list[Note]:
     """Whatever a finished run shows of a slip in the call."""
     notes = held_level(run, components)
     if run.scheme.draws_cases and run.streams and not run.problem.statistic.trusted:
-        notes += _left_outside(run, components)
+        notes += _left_outside(run, components) or _rare_level(run, components)
     dated = (hasattr(p.index, "day_of_week") for p in run.problem.data.parts if tables.has_index(p))
     if run.scheme.draws_cases and _in_time(run) and any(dated):
         text = (
@@ -203,21 +197,17 @@ def _in_time(run: Run) -> bool:
 def held_level(run: Run, components: Sequence[Component]) -> list[Note]:
     """Report a statistic that moves with the data's level, which the scheme holds fixed."""
     statistic, parts = run.problem.statistic, run.problem.data.parts
-    shifted = run.scheme.holds_level and attempt(
-        lambda: statistic.one([x + np.ptp(x) for x in parts])
-    )
-    if not isinstance(shifted, np.ndarray):
+    if not run.scheme.holds_level:
+        return []
+    if (shifted := attempt(lambda: statistic.one([x + np.ptp(x) for x in parts]))) is None:
         return []
     change = np.abs(shifted - statistic.value) - 1e-6 * np.abs(statistic.value)
     text = (
         "Spectral resampling holds the level of the series fixed, and {what} depends on it, so its "
         "standard error is too small. Use blocks or schemes.Autoregressive."
     )
-    return [
-        Note("design", text, c.label)
-        for c in components
-        if any(c.sides) and change[c.j] > c.boot.sd
-    ]
+    moved = (each for each in components if any(each.sides) and change[each.j] > each.boot.sd)
+    return [Note("design", text, each.label) for each in moved]
 
 
 def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
@@ -261,6 +251,31 @@ def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
     return [Note("order", text, name=name or next(iter(outside)))]
 
 
+def _rare_level(run: Run, components: Sequence[Component]) -> list[Note]:
+    """Report a statistic that jumps in the resamples that lack a rare value of some column."""
+    statistic, data = run.problem.statistic, run.problem.data
+    boots = [component.boot.finite for component in components]
+    usual = np.array([np.median(np.abs(b.values - b.quantile(0.5))) for b in boots]) / 0.675
+    lumpy = (usual > 0) & (np.array([boot.sd for boot in boots]) > 2 * usual)
+    if not lumpy.any() or len(data.samples) > 1 or data.rows:
+        return []
+    for column in (c for part in data.parts for c in tables.columns_of(part).values()):
+        codes = tables.codes_of(column)
+        counts = np.bincount(codes)
+        for level in np.flatnonzero(counts <= 5)[:20] if len(counts) <= len(codes) / 4 else ():
+            found = attempt(statistic.one, data.subset([np.flatnonzero(codes != level)]))
+            if found is not None and np.any(lumpy & (np.abs(found - statistic.value) > 4 * usual)):
+                text = (
+                    "Only {count} row(s) have {name!r} = {value}, and the statistic jumps in the "
+                    "resamples that lack them, as a coefficient does when it changes its meaning. "
+                    "That inflates the standard error. Merge the rare level with another, or keep "
+                    "it in every resample with schemes.Stratified."
+                )
+                facts = {"name": column.name, "value": column.iloc[np.argmax(codes == level)]}
+                return [Note("design", text, count=counts[level], **facts)]
+    return []
+
+
 def _is_code(value: Any) -> bool:
     """Whether it is anything but a store of values."""
     return callable(value) or inspect.ismodule(value) or np.isscalar(value) or value is None
@@ -273,11 +288,8 @@ def _reachable(thing: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
         found = dict(enumerate((thing.func, *thing.args))) | thing.keywords
     elif inspect.isfunction(thing) and not str(thing.__module__).startswith(_LIBRARIES):
         code = thing.__code__
-        steps = (
-            s
-            for c in (code, *filter(inspect.iscode, code.co_consts))
-            for s in dis.get_instructions(c)
-        )
+        nested = filter(inspect.iscode, code.co_consts)
+        steps = (step for each in (code, *nested) for step in dis.get_instructions(each))
         names = [step.argval for step in steps if step.opname == "LOAD_GLOBAL"]
         found = {name: thing.__globals__[name] for name in names if name in thing.__globals__}
         with contextlib.suppress(ValueError):  # A variable that has no value yet.
@@ -287,10 +299,8 @@ def _reachable(thing: Any, depth: int = 3) -> Iterator[tuple[str, Any]]:
         found |= dict(zip(*given, strict=False)) | (thing.__kwdefaults__ or {})
     elif isinstance(thing, dict):
         found = dict(islice(thing.items(), 20))
-    elif not (hasattr(thing, "__len__") or inspect.ismodule(thing) or inspect.isclass(thing)):
-        found = (
-            {"self": thing.__self__} if inspect.ismethod(thing) else getattr(thing, "__dict__", {})
-        )
+    elif hasattr(thing, "__dict__") and not isinstance(thing, Sized | ModuleType | type):
+        found = {"self": thing.__self__} if inspect.ismethod(thing) else vars(thing)
     for name, value in list(found.items()):
         yield str(name), value
         yield from _reachable(value, depth - 1) if depth > 1 else ()

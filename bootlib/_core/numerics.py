@@ -25,9 +25,8 @@ class Distribution:
             self.values = column[defined]
             self.probabilities = None if probabilities is None else probabilities[defined]
             if np.isinf(self.values).any():
-                self.finite = Distribution(
-                    np.where(np.isinf(column), np.nan, column), probabilities
-                )
+                finite = np.where(np.isinf(column), np.nan, column)
+                self.finite = Distribution(finite, probabilities)
 
     def average(self, of: Floats) -> float:
         """The expectation of something that has one value for each replicate."""

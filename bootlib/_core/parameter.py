@@ -30,9 +30,8 @@ def _ask(run: Run, question: str, argument: Any) -> list[Floats] | None:
 
 def ideal_sample(run: Run, size: int = IDEAL_SIZE) -> list[Floats] | None:
     """Evenly spaced quantiles of each population that is drawn from, if the scheme knows them."""
-    return _ask(
-        run, "quantiles", np.random.default_rng(0).permutation((np.arange(size) + 0.5) / size)
-    )
+    levels = np.random.default_rng(0).permutation((np.arange(size) + 0.5) / size)
+    return _ask(run, "quantiles", levels)
 
 
 def error_scale(run: Run) -> float:

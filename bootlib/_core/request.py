@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from bootlib._core import arguments, diagnostics, influence, misuse, parameter, second_pass
+from bootlib._core import arguments, diagnostics, double, influence, misuse, parameter, second_pass
 from bootlib._core.diagnostics import Note, UndefinedError
 from bootlib._core.display import Summarised, Summary, rounded
 from bootlib._core.intervals import (
@@ -148,9 +148,8 @@ def _by_method(
             needed = [getattr(at_hand, need) for need in row.needs]
             calls.append(partial(row.formula, *needed, p=request.p))
         else:  # Every replicate is the estimate.
-            calls.append(
-                partial(percentile, Distribution(np.full(2, component.estimate)), p=request.p)
-            )
+            point = Distribution(np.full(2, component.estimate))
+            calls.append(partial(percentile, point, p=request.p))
         own = [] if run.scheme.draws_cases else parameter.faults(run, component)
         notes += own or diagnostics.shape(component, run, row.by_errors and method != "normal")
         notes += at_hand.notes
@@ -187,9 +186,8 @@ class Ingredients:
             )
             facts = {"count": missing.sum(), "total": len(terms)}
             self.notes.append(Note("undefined", text, self._component.label, **facts))
-        return scheme.acceleration_factor(run.problem.data.samples[0]) * acceleration(
-            terms[~missing]
-        )
+        factor = scheme.acceleration_factor(run.problem.data.samples[0])
+        return factor * acceleration(terms[~missing])
 
     @property
     def n(self) -> int:
@@ -213,21 +211,29 @@ class Ingredients:
 
     @cached_property
     def _studentizing(self) -> tuple[Distribution, float | Distribution]:
-        by_formula = self._n_inner is None and second_pass.formula_se(self._run) is not None
-        n_inner = None if by_formula else self._inner
-        return second_pass.pivots(self._run, self._component, n_inner, self.notes)
+        run, component, j = self._run, self._component, self._component.j
+        se: float | Distribution
+        if self._n_inner is None and (on_data := second_pass.formula_se(run)) is not None:
+            replicates, ses = (table[:, j] for table in second_pass.with_formula_se(run))
+            if (se := float(on_data[j])) == 0:
+                raise UndefinedError(
+                    f"variance is 0 on the data, although {diagnostics.subject([component.label])} "
+                    "varies between resamples. Correct it, or leave it out."
+                )
+        else:
+            inner = double.nested_for(run, component, self._inner, self.notes)
+            replicates, ses, se = inner.replicates, inner.sd, self.outer
+        return second_pass.pivots(component, replicates, ses, self.notes), se
 
     @property
     def outer(self) -> Distribution:
         """The replicates of the double bootstrap's outer resamples."""
-        return Distribution(
-            second_pass.nested(self._run, self._inner).replicates[:, self._component.j]
-        )
+        return Distribution(double.nested(self._run, self._inner).replicates[:, self._component.j])
 
     @property
     def shares(self) -> Distribution:
         """The part of each of their own bootstrap distributions that lies below the estimate."""
-        return second_pass.shares(self._run, self._component, self._inner, self._p, self.notes)
+        return double.shares(self._run, self._component, self._inner, self._p, self.notes)
 
 
 def _fewest(run: Run) -> tuple[int, int]:
@@ -260,11 +266,8 @@ def _refusal(result: BootstrapResult, method: str, n_inner: int | None = None) -
 
 def _default(result: BootstrapResult, request: Request) -> Interval:
     """The best interval that is valid. See `BootstrapResult.interval`."""
-    run, order, (freedom, n) = (
-        result._run,
-        ["bca", "percentile", "basic", *METHODS],
-        _fewest(result._run),
-    )
+    run, order = result._run, ["bca", "percentile", "basic", *METHODS]
+    freedom, n = _fewest(run)
     if freedom <= 0.8 * n and freedom < n - 1:
         order.insert(0, "expanded")  # Within small strata, the replicates vary too little.
     # Where replicates lie off to one side, their quantiles are no limits, but their errors are.

@@ -10,22 +10,14 @@ from typing import TYPE_CHECKING, Any, ParamSpec, Self, TypeVar
 
 import numpy as np
 
-from bootlib._core import (
-    clusters,
-    diagnostics,
-    lost,
-    misuse,
-    parameter,
-    request,
-    second_pass,
-    stored,
-)
+from bootlib._core import clusters, diagnostics, double, lost, misuse, parameter, request
 from bootlib._core.diagnosis import Diagnosis, diagnosed, signs
 from bootlib._core.display import Summarised, Summary, accuracy, omissions
 from bootlib._core.loop import Run, Streams
 from bootlib._core.numerics import Distribution
 from bootlib._core.request import Interval, Request
 from bootlib._core.statistic import shaped
+from bootlib._core.stored import Replayable
 from bootlib._core.types import Alternative, Floats
 
 if TYPE_CHECKING:
@@ -40,29 +32,24 @@ _R = TypeVar("_R")
 class Component:
     """Entry j of a bootstrapped statistic, or the whole of one that is a single number."""
 
-    def __init__(self, result: BootstrapResult, j: int) -> None:
+    def __init__(self, result: BootstrapResult, j: int, label: str) -> None:
         self.j, self.estimate = j, float(result._estimate[j])
         #: The true value in the bootstrap world.
         self.parameter = float(result._parameter[j])
-        vector, labels = result.replicates.ndim > 1, result.labels
-        #: How a `Note` refers to it.
-        self.label = repr(labels[j]) if labels else str(j) * vector
-        column = result.replicates[:, j] if vector else result.replicates
-        self.replicates, self.weights = (
-            Distribution(column, result.probabilities),
-            result.probabilities,
-        )
+        self.label, self.weights = label, result.probabilities
+        column = result.replicates.reshape(len(result.replicates), -1)[:, j]
+        self.replicates = Distribution(column, self.weights)
         #: The estimate plus each replicate's rescaled error: usually the replicates themselves.
         self.boot = self.replicates
         if self.parameter != self.estimate or result._scale != 1:
             moved = self.estimate + result._scale * (column - self.parameter)
-            self.boot = Distribution(moved, result.probabilities)
+            self.boot = Distribution(moved, self.weights)
         #: The shares of those below and above the estimate.
         self.sides = self.boot.sides(self.estimate)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class BootstrapResult(Summarised, stored.Replayable):
+class BootstrapResult(Summarised, Replayable):
     """A bootstrap distribution, and what can be learnt from it.
 
     `bootstrap` and `exact_bootstrap` return one. For a vector statistic, ``estimate``,
@@ -105,43 +92,44 @@ class BootstrapResult(Summarised, stored.Replayable):
     def _of(cls, run: Run, probabilities: Floats | None = None) -> Self:
         """The result of a run, with its warnings attached but not yet given."""
         statistic, data, values = run.problem.statistic, run.problem.data, run.replicates
-        pairs = list(zip(run.schemes, data.samples, strict=True))
+        for array in (values, values if probabilities is None else probabilities):
+            array.flags.writeable = False
         notes = list(run.problem.notes)
-        notes += [diagnostics.Note("design", text) for s, x in pairs for text in s.warnings(x)]
-        for j, column in enumerate(values.T):
-            label = repr(statistic.labels[j]) if statistic.labels else str(j) * len(statistic.shape)
+        for scheme, sample in zip(run.schemes, data.samples, strict=True):
+            notes += [diagnostics.Note("design", text) for text in scheme.warnings(sample)]
+        for label, column in zip(
+            _note_labels(statistic.labels, statistic.shape), values.T, strict=True
+        ):
             notes += diagnostics.undefined(column, "{what}", label, probabilities)
-        for array in (values, probabilities):
-            if array is not None:
-                array.flags.writeable = False
+
         usual = run.scheme.draws_cases and run.problem.parameter is None
         result = cls(
-            values.reshape(len(values), *statistic.shape),
-            probabilities,
-            (),
-            statistic.labels,
-            data.n_omitted,
-            statistic.names,
-            statistic.value,
-            statistic.value if usual else parameter.true_value(run),
-            1.0 if usual else parameter.error_scale(run),
-            " and ".join(dict.fromkeys(scheme.name for scheme in run.schemes)),
-            data.described,
+            replicates=values.reshape(len(values), *statistic.shape),
+            probabilities=probabilities,
+            warnings=(),
+            labels=statistic.labels,
+            n_omitted=data.n_omitted,
+            _names=statistic.names,
+            _estimate=statistic.value,
+            _parameter=statistic.value if usual else parameter.true_value(run),
+            _scale=1.0 if usual else parameter.error_scale(run),
+            _drawn=" and ".join(dict.fromkeys(scheme.name for scheme in run.schemes)),
+            _sizes=data.described,
         )
         slips = [] if usual and statistic.trusted else misuse.in_run(run, result._components)
         for each in result._components:
-            notes += diagnostics.infinite(each) if each.boot.finite is not each.boot else []
-            # A slip explains an odd shape better than the usual causes do.
-            notes += (
-                [] if any(note.kind == "order" for note in slips) else diagnostics.shape(each, run)
-            )
+            if each.boot.finite is not each.boot:
+                notes += diagnostics.infinite(each)
+            if not any(slip.kind == "order" for slip in slips):  # That explains any odd shape.
+                notes += diagnostics.shape(each, run)
         notes += slips + (clusters.crossed(run) if data.rows else [])
         vars(result).update(warnings=diagnostics.in_words(notes), _run=run)
         return result
 
     @functools.cached_property
     def _components(self) -> list[Component]:
-        return [Component(self, j) for j in range(len(self._estimate))]
+        labels = _note_labels(self.labels, self.replicates.shape[1:])
+        return [Component(self, j, label) for j, label in enumerate(labels)]
 
     @functools.cached_property
     def _run(self) -> Run:
@@ -321,7 +309,7 @@ class BootstrapResult(Summarised, stored.Replayable):
             raise ValueError(f"order must be 1 or 2, not {order!r}.")
         if order == 1:
             return self.estimate - self.bias
-        values, notes = second_pass.corrected_twice(self._run, self._components, n_inner)
+        values, notes = double.corrected_twice(self._run, self._components, n_inner)
         diagnostics.warn(diagnostics.in_words(notes))
         return self._shaped(values)
 
@@ -386,13 +374,19 @@ class BootstrapResult(Summarised, stored.Replayable):
         return super().__getstate__() | {"design": lost.design_of(self)}
 
 
+def _note_labels(labels: tuple[str, ...] | None, shape: tuple[int, ...]) -> list[str]:
+    """How a `Note` refers to each component."""
+    return [*map(repr, labels or range(shape[0]))] if shape else [""]
+
+
 def recorded(function: Callable[_P, _R]) -> Callable[_P, _R]:
     """Make a result remember the call that gave it, which is all that `stored` keeps of its run."""
 
     def copied(value: Any) -> Any:
-        if type(value) in (tuple, dict):
-            keyed = isinstance(value, dict)
-            return {k: copied(v) for k, v in value.items()} if keyed else tuple(map(copied, value))
+        if type(value) is dict:
+            return {key: copied(each) for key, each in value.items()}
+        if type(value) is tuple:
+            return tuple(map(copied, value))
         return copy.copy(value) if hasattr(value, "__len__") and not callable(value) else value
 
     @functools.wraps(function)

@@ -7,7 +7,7 @@ is caught here is either raised again there, or was the route's own.
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from bootlib._core import tables
-from bootlib._core.data import Batch, Data, Form, Sample
+from bootlib._core.data import Batch, Data, Form
 from bootlib._core.diagnostics import Note
 from bootlib._core.numerics import as_floats, same
 from bootlib._core.types import Floats, Function
@@ -46,69 +46,67 @@ def agree(a: Floats | None, b: Floats | None, slack: Any = 0.0) -> bool:
 
 def first_call(statistic: Statistic) -> Any:
     """Call the function on the data, and settle which kinds of object it will get."""
-    data = statistic.data
+    data, forms = statistic.data, statistic.data.forms
 
-    def call(forms: Sequence[Function], parts: Sequence[Any] = data.parts) -> Any:
-        given = (restore(tables.copied(p)) for restore, p in zip(forms, parts, strict=True))
+    def call(restorers: Sequence[Function]) -> Any:
+        given = (f(tables.copied(part)) for f, part in zip(restorers, data.parts, strict=True))
         return statistic.function(*given, **statistic.axis)
 
-    own, arrays = [form.restore for form in data.forms], [_as_array] * len(data.parts)
-    kept = all(
-        part.dtype.kind not in "iu"
-        if isinstance(part, np.ndarray)
-        else tables.is_pandas(part, "DataFrame")
-        for part in data.parts
-    )
-    if kept and all(form.kind == "f" and form.series is None for form in data.forms):
+    def in_floats() -> Any:
+        statistic.forms = None if as_kept else arrays
         return call(arrays)
+
+    own, arrays = [form.restore for form in forms], [_as_array] * len(forms)
+    as_kept = all(map(_needs_no_change, data.parts))
+    series = any(form.like is not None and form.like is not list for form in forms)
+    kinds = {form.kind for form in forms}
+    if as_kept and not series and kinds == {"f"}:
+        return in_floats()
     floats = attempt(call, arrays)
     try:
         returned = call(own)
     except Exception:
         if floats is None:
             raise
-        statistic.forms = None if kept else arrays  # It is written for arrays, as x[-1] is.
-        return call(arrays)
+        return in_floats()  # It is written for arrays, as x[-1] is.
 
     value, statistic.forms = attempt(lambda: returned), own
-    if not agree(value, floats):
-        # Floats that were integers, as integers again: any change is then due to the arithmetic.
-        whole = [
-            lambda part, form=form: Form("i" if _is_whole(part, form) else "f").restore(
-                _as_array(part)
-            )
-            for form in data.forms
-        ]
-        if floats is not None and agree(value, attempt(call, whole), 1e-9 * np.abs(floats)):
-            text = (
-                "{role} gives {own} on your integers and {floats} on the same numbers as floats, "
-                "so its integer arithmetic overflows or truncates. The floats were used. To be rid "
-                "of this warning, pass floats; to keep the integers, pass a DataFrame."
-            )
-            if not agree(value, floats, 1e-9 * np.abs(floats)):
-                shown = {"own": f"{returned!s:.40}", "floats": f"{floats.squeeze()!s:.40}"}
-                if not all(form.listed for form in data.forms):  # Python's integers do neither.
-                    statistic.notes.append(Note("integers", text, role=statistic.role, **shown))
-                statistic.forms = arrays
-                return call(arrays)
-    elif kept and all(form.kind != "b" and form.series is None for form in data.forms):
-        statistic.forms = None  # On a resample too, floats neither overflow nor truncate.
-        return call(arrays)
-    elif kept and any(form.series is not None for form in data.forms):
-        statistic.routes.append("floats")
+    if floats is None:
+        return returned
+    if agree(value, floats) and as_kept and not series and "b" not in kinds:
+        return in_floats()  # On a resample too, floats neither overflow nor truncate.
+    if agree(value, floats, slack := 1e-9 * np.abs(floats)):
+        statistic.routes += ["floats"] if as_kept and series else []
+    elif agree(value, attempt(call, [partial(_as_integers, form) for form in forms]), slack):
+        # The floats give that value again as integers, so the difference is in the arithmetic.
+        text = (
+            "{role} gives {own:.40} on your integers and {floats:.40} on the same numbers as "
+            "floats, so its integer arithmetic overflows or truncates. The floats were used. To "
+            "be rid of this warning, pass floats; to keep the integers, pass a DataFrame."
+        )
+        facts = {"role": statistic.role, "own": str(returned), "floats": str(floats.squeeze())}
+        if any(form.like is not list for form in forms):  # Python's own integers do neither.
+            statistic.notes.append(Note("integers", text, **facts))
+        return in_floats()
     return returned
+
+
+def _needs_no_change(part: Any) -> bool:
+    array = isinstance(part, np.ndarray)
+    return part.dtype.kind not in "iu" if array else tables.is_pandas(part, "DataFrame")
 
 
 def _as_array(part: Any) -> Any:
     """A part as NumPy has it, in floats if it holds numbers. A pandas DataFrame stays as it is."""
-    if tables.is_pandas(part, "DataFrame"):
+    if _needs_no_change(part):
         return part
     array = part if isinstance(part, np.ndarray) else np.array(part.to_numpy())
     return array.astype(np.float64) if array.dtype.kind in "biu" else array
 
 
-def _is_whole(part: Any, form: Form) -> bool:
-    return form.kind == "i" or (len(part.shape) == 1 and np.asarray(part).dtype.kind in "iu")
+def _as_integers(form: Form, part: Any) -> Any:
+    whole = form.kind == "i" or (len(part.shape) == 1 and np.asarray(part).dtype.kind in "iu")
+    return Form("i" if whole else "f").restore(_as_array(part))
 
 
 def needs_single(function: Function, wide: Data, narrow: Data, axis: dict[str, int]) -> bool:
@@ -130,48 +128,50 @@ def reads_index(function: Function, data: Data, axis: dict[str, int], positions:
 
     An index of 0, 1, 2 and so on may be meant as names of rows, or as their ``positions``.
     """
-    indexes = [s.origin.index for s in data.samples if s.origin.index is not None]
+    indexes = [form.index for form in data.forms if form.index is not None]
     numbered = all(map(tables.is_numbered, indexes))
     if data.notes or not indexes or (numbered and positions):
         return False
-    carrying, rng = indexed(data), np.random.default_rng(0)
 
     def value(of: Data, rows: Sequence[Any]) -> Floats | None:
         return attempt(function, *of.restored(of.subset(rows)), **axis)
 
-    everything, shuffled = (
-        [order(n) for n in data.sizes] for order in (np.arange, rng.permutation)
-    )
-    if (whole := value(carrying, everything)) is None:
-        return False
+    rng, whole = np.random.default_rng(0), [np.arange(n) for n in data.sizes]
+    if (estimate := value(data, whole)) is None:
+        return value(indexed(data), whole) is not None
     # They are names if the order of the rows stops mattering when they keep them.
-    close = partial(agree, b=whole, slack=1e-9 * np.abs(whole))
-    if numbered and (close(value(data, shuffled)) or not close(value(carrying, shuffled))):
+    shuffled = [rng.permutation(n) for n in data.sizes]
+    unmoved = partial(agree, b=estimate, slack=1e-9 * np.abs(estimate))
+    if numbered and (unmoved(value(data, shuffled)) or not unmoved(value(indexed(data), shuffled))):
         return False
     # The data alone could hide it, as a balanced panel does. These subsets repeat no label.
-    subsets = ([np.sort(rng.permutation(n)[: n - n // 3]) for n in data.sizes] for _ in range(3))
-    for rows in (everything, *subsets):
-        carried, plain = value(carrying, rows), value(data, rows)
-        if carried is not None and not agree(carried, plain, 1e-9 * np.abs(carried)):
-            # A function that is itself random never agrees with itself.
-            return plain is None or agree(carried, value(carrying, rows), 1e-9 * np.abs(carried))
+    subsets = [[np.sort(rng.permutation(n)[: n - n // 3]) for n in data.sizes] for _ in range(3)]
+    # Paired parts are given one index, since aligning them by label would not be reading it.
+    paired = len(data.samples) < len(data.parts)
+    for carrying in (indexed(data, shared=index) for index in (indexes if paired else [None])):
+        for rows in (whole, *subsets):
+            carried = value(carrying, rows)
+            if carried is not None and not agree(carried, value(data, rows), 1e-9 * abs(carried)):
+                # A function that is itself random never agrees with itself.
+                return unmoved(value(data, whole))
     return False
 
 
-def indexed(data: Data, positions: bool = False) -> Data:
+def indexed(data: Data, positions: bool = False, shared: Any = None) -> Data:
     """The data with their index, which goes with the rows; or, in a Series, marks ``positions``."""
-    return Data([_indexed(x, positions) if x.origin.index is not None else x for x in data.samples])
-
-
-def _indexed(sample: Sample, positions: bool) -> Sample:
-    origin, parts = sample.origin, []
-    index = origin.index if origin.kept is None else origin.index[origin.kept]
-    index = tables.marked(index)
-    forms = [replace(f, index=index if tables.is_pandas(f.series) else None) for f in origin.forms]
-    for part, form in zip(sample.parts, forms, strict=True):
-        own = form.restore(part) if form.index is not None and not positions else part
-        parts.append(own.set_axis(index) if tables.is_pandas(own) else own)
-    return replace(sample, parts=tuple(parts), origin=replace(origin, forms=tuple(forms)))
+    samples = []
+    for sample in data.samples:
+        parts, forms, kept = list(sample.parts), list(sample.origin.forms), sample.origin.kept
+        for k, form in enumerate(forms):
+            if form.index is not None:
+                index = form.index if shared is None else shared
+                index = tables.marked(index if kept is None else index[kept])
+                forms[k] = form = replace(form, index=index, placed=True)
+                own = parts[k] if positions else form.restore(parts[k])
+                parts[k] = own.set_axis(index) if tables.is_pandas(own) else own
+        origin = replace(sample.origin, forms=tuple(forms))
+        samples.append(replace(sample, parts=tuple(parts), origin=origin))
+    return Data(samples)
 
 
 # Whole batches, through the function's axis
@@ -200,10 +200,8 @@ def try_batches(statistic: Statistic) -> None:
 def _slack(values: Floats) -> Floats:
     """The spread between resamples says what is negligible, even for a value that is near 0."""
     finite = np.isfinite(values)
-    high, low = (
-        values.max(0, initial=-np.inf, where=finite),
-        values.min(0, initial=np.inf, where=finite),
-    )
+    high = values.max(axis=0, initial=-np.inf, where=finite)
+    low = values.min(axis=0, initial=np.inf, where=finite)
     return np.maximum(1e-9 * (high - low), 0)
 
 
@@ -257,9 +255,8 @@ def audit(statistic: Statistic, batch: Batch, values: Floats, first: int) -> Non
 def broadcasts(one: Function, at_once: Function, trial: Floats, slack: float) -> bool:
     """Whether a curve gives the right answer for whole columns of parameters."""
     singly = attempt(lambda: [one(each) for each in trial])
-    return singly is not None and agree(
-        attempt(at_once, trial), singly, slack + 1e-12 * abs(singly)
-    )
+    together = attempt(at_once, trial)
+    return singly is not None and agree(together, singly, slack + 1e-12 * abs(singly))
 
 
 # An average's own standard error, in place of an inner bootstrap
@@ -275,28 +272,27 @@ def is_average(sums: Floats, changes: Floats, se: float, rounding: float) -> boo
 
 
 def entries_stand_alone(statistic: Statistic, keys_of: Function) -> bool:
-    """Whether, when a group's rows are taken away and its label goes, the rest are unchanged."""
-    whole, found = dict(zip(statistic.keys or (), statistic.value, strict=True)), False
-    for parts in without_each_level(statistic.data, len(whole) + 1):
-        try:
-            given = zip(statistic.forms or [tables.native] * len(parts), parts, strict=True)
-            returned = statistic.function(*(form(p) for form, p in given), **statistic.axis)
-            keys = keys_of(returned)
-            expected = np.array([whole[key] for key in keys])
-        except Exception:
-            return False
-        found |= len(keys) < len(whole)
-        if len(keys) < len(whole) and not same(as_floats(returned), expected, 1e-9 * abs(expected)):
-            return False
-    return found
+    """Whether some column's groups each have entries of their own, which no other group changes."""
+    data, whole = statistic.data, dict(zip(statistic.keys or (), statistic.value, strict=True))
 
+    def lost(which: int, kept: Any) -> set[Any]:
+        """The labels that go with the other rows, or an error if the rest change."""
+        rows = [
+            np.flatnonzero(kept) if k == which else np.arange(n) for k, n in enumerate(data.sizes)
+        ]
+        forms = statistic.forms or [tables.native] * len(data.parts)
+        given = (form(part) for form, part in zip(forms, data.subset(rows), strict=True))
+        keys = keys_of(returned := statistic.function(*given, **statistic.axis))
+        expected = np.array([whole[key] for key in keys])
+        if not same(as_floats(returned), expected, 1e-9 * np.abs(expected)):
+            raise ValueError
+        return whole.keys() - keys
 
-def without_each_level(data: Data, most: int) -> Iterator[list[Any]]:
-    """The parts without the rows of one value of one column, for columns with so many at most."""
     for which, sample in enumerate(data.samples):
         for column in (c for part in sample.parts for c in tables.columns_of(part).values()):
             codes = tables.codes_of(column)
-            for level in range(codes.max() + 1 if 0 < codes.max() < most else 0):
-                rows = [np.arange(n) for n in data.sizes]
-                rows[which] = np.flatnonzero(codes != level)
-                yield data.subset(rows)
+            levels = range(codes.max() + 1 if 0 < codes.max() < len(whole) else 0)
+            with contextlib.suppress(Exception):
+                if set().union(*(lost(which, codes != level) for level in levels)) == whole.keys():
+                    return True
+    return False

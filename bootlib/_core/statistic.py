@@ -162,9 +162,8 @@ class Statistic:
                 "np.nan for them: they are then counted and reported."
             )
             raise
-        return (
-            returned if isinstance(returned, float) and not self.shape else self.lined_up(returned)
-        )
+        number = isinstance(returned, float) and not self.shape
+        return returned if number else self.lined_up(returned)
 
     def lined_up(self, returned: Any) -> Floats:
         """What was returned for a resample, with its entries in the order of those on the data."""
@@ -277,9 +276,8 @@ def pose(
         ready = None
     if not ready and any(map(tables.has_single, given)):
         narrow = prepare(raw, paired, nan_policy, numbers=False, single=True)
-        data = (
-            narrow if shortcuts.needs_single(statistic, data, narrow, axis_for(statistic)) else data
-        )
+        if shortcuts.needs_single(statistic, data, narrow, axis_for(statistic)):
+            data = narrow
     functions = () if ready else filter(callable, (statistic, variance, parameter))
     if any(shortcuts.reads_index(f, data, axis_for(f), positions) for f in functions):
         data = shortcuts.indexed(data, positions)
@@ -298,9 +296,8 @@ def require_pairing(statistic: Function, data: Data) -> None:
 
 def _companion(function: Function, role: str, statistic: Statistic) -> Statistic:
     """A function that must give one value for each entry of the statistic."""
-    own = Statistic(
-        function, statistic.data, False if statistic.vectorized is False else None, role
-    )
+    vectorized = False if statistic.vectorized is False else None
+    own = Statistic(function, statistic.data, vectorized, role)
     if own.value.size != statistic.value.size:
         raise ValueError(
             f"{role} returned {own.value.size} value(s) and statistic "

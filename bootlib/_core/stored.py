@@ -32,9 +32,8 @@ class Stored:
 
     def __getstate__(self) -> dict[str, Any]:
         own: Any = self
-        return {"version": VERSION} | {
-            f.name.lstrip("_"): getattr(own, f.name) for f in fields(own)
-        }
+        state = {field.name.lstrip("_"): getattr(own, field.name) for field in fields(own)}
+        return {"version": VERSION} | state
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         own: Any = self

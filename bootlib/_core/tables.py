@@ -19,18 +19,18 @@ def is_pandas(value: Any, *kinds: str) -> bool:
     return pandas is not None and isinstance(value, tuple(getattr(pandas, n) for n in names))
 
 
-def adopted(item: Any, widen: str = "iuf") -> Any:
+def adopted(item: Any, single: bool = False) -> Any:
     """A private copy of a Series or a frame, or None for anything else.
 
-    Its rows are numbered from 0, and narrow numbers of the kinds to ``widen``, which wrap around or
-    overflow, have 64 bits.
+    Its rows are numbered from 0, and narrow numbers, which wrap around or overflow, have 64 bits.
+    With ``single``, float32 is kept.
     """
     if is_pandas(item, "Series"):
-        return _widened(item.reset_index(drop=True).copy(), widen)
+        return _widened(item.reset_index(drop=True).copy(), single)
     if is_pandas(item, "DataFrame"):
         frame = item.reset_index(drop=True).copy()
         for position in range(frame.shape[1]):
-            if (wide := _widened(column := frame.iloc[:, position], widen)) is not column:
+            if (wide := _widened(column := frame.iloc[:, position], single)) is not column:
                 frame.isetitem(position, wide.array)
         return frame
     if type(item).__module__.partition(".")[0] not in ("polars", "pyarrow"):
@@ -40,7 +40,7 @@ def adopted(item: Any, widen: str = "iuf") -> Any:
     def widened(column: Any) -> Any:
         if column.dtype.is_integer() and (column.max() or 0) < 2**63:
             return column.cast(nw.Int64)
-        return column.cast(nw.Float64) if column.dtype.is_float() and "f" in widen else column
+        return column.cast(nw.Float64) if column.dtype.is_float() and not single else column
 
     arrow = sys.modules.get("pyarrow")
     if arrow and isinstance(item, arrow.Array | arrow.RecordBatch):
@@ -51,9 +51,11 @@ def adopted(item: Any, widen: str = "iuf") -> Any:
     return table.clone().with_columns(widened(table[name]) for name in table.columns)
 
 
-def _widened(column: Any, kinds: str) -> Any:
+def _widened(column: Any, single: bool) -> Any:
     dtype = column.dtype
-    if dtype.kind not in kinds or (dtype.kind != "u" and getattr(dtype, "itemsize", 0) == 8):
+    if dtype.kind not in ("iu" if single else "iuf") or (
+        dtype.kind != "u" and getattr(dtype, "itemsize", 0) == 8
+    ):
         return column
     if dtype.kind == "u" and (column >= 2**63).any():
         return column
@@ -149,9 +151,7 @@ def marked(index: Any) -> Any:
 def has_single(item: Any) -> bool:
     """Whether any of an array, Series or frame is float32."""
     dtypes = (
-        item.dtypes
-        if hasattr(item, "columns") and hasattr(item, "dtypes")
-        else [getattr(item, "dtype", "")]
+        getattr(item, "dtypes", ()) if hasattr(item, "columns") else [getattr(item, "dtype", 0)]
     )
     return any(str(dtype).lower() in ("float32", "float[pyarrow]") for dtype in dtypes)
 
@@ -234,9 +234,8 @@ def _with_column(table: Any, j: int, values: Any) -> Any:
         import pandas as pd
 
         index = table.index
-        levels = [
-            values if i == -1 - j else index.get_level_values(i) for i in range(index.nlevels)
-        ]
+        levels = [index.get_level_values(i) for i in range(index.nlevels)]
+        levels[-1 - j] = values
         both = pd.MultiIndex.from_arrays(levels, names=index.names)
         return table.set_axis(both if len(levels) > 1 else both.get_level_values(0))
     if len(table.shape) == 1:

@@ -77,9 +77,8 @@ def bayesian_bootstrap(
         _WithWeights((*s.parts, np.ones(s.n)), replace(s.origin, forms=(*s.origin.forms, Form())))
         for s in given.samples
     ]
-    problem = pose(
-        Data(samples, notes=given.notes), wrapping(statistic, weighted), vectorized=vectorized
-    )
+    function = wrapping(statistic, weighted)
+    problem = pose(Data(samples, notes=given.notes), function, vectorized=vectorized)
     result = Posterior._of(simulate(problem, Dirichlet(), total, Streams.of(rng), runner))
     warn(result.warnings)
     return result

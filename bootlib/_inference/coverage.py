@@ -137,10 +137,9 @@ def coverage(
                 problem = problem or posed(number)
                 own = places(problem.statistic)
                 if isinstance(request, Request):
-                    branch = streams.branch(number)
-                    result = result or BootstrapResult._of(
-                        simulate(problem, chosen, size, branch, Runner())
-                    )
+                    if result is None:
+                        run = simulate(problem, chosen, size, streams.branch(number), Runner())
+                        result = BootstrapResult._of(run)
                     found = interval(result, request)
                     (low, high), warned = found, bool(found.warnings or result.warnings)
                 else:
@@ -191,9 +190,11 @@ def _sampler(population: Any, paired: bool, statistic: Function) -> Function:
         raise
 
     data = indexed(data) if reads_index(statistic, data, axis_for(statistic), False) else data
-    return lambda n, rng: tuple(
-        data.restored(data.subset([rng.integers(m, size=n) for m in data.sizes]))
-    )
+
+    def draw(n: int, rng: np.random.Generator) -> tuple[Any, ...]:
+        return tuple(data.restored(data.subset([rng.integers(m, size=n) for m in data.sizes])))
+
+    return draw
 
 
 def _requests(

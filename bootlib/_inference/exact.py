@@ -82,9 +82,8 @@ def exact_bootstrap(
     source = listed_source(listed, total, problem.data.cells)
     run = Run(problem, Ordinary(), (Ordinary(),) * len(sizes), source, None, runner)
     run.replicates = evaluate(source, runner, problem.statistic)
-    result = BootstrapResult._of(
-        run, reduce(np.multiply.outer, map(_probabilities, tables)).ravel()
-    )
+    probabilities = reduce(np.multiply.outer, map(_probabilities, tables)).ravel()
+    result = BootstrapResult._of(run, probabilities)
     warn(result.warnings)
     return result
 

@@ -126,11 +126,8 @@ def _ranked(samples: Any, nan_policy: str) -> tuple[list[Any], Data, Floats]:
     data = prepare(given, False, nan_policy)
     columns = [sample.column("A comparison of distributions") for sample in data.samples]
     _, codes, counts = np.unique(np.concatenate(columns), return_inverse=True, return_counts=True)
-    return (
-        names,
-        data.replaced(np.split(codes * 1.0, np.cumsum(data.sizes)[:-1])),
-        as_floats(counts),
-    )
+    each = np.split(as_floats(codes), np.cumsum(data.sizes)[:-1])
+    return names, data.replaced(each), as_floats(counts)
 
 
 def _places(counts: Floats, codes: Floats) -> Floats:

@@ -68,11 +68,8 @@ def goodness_of_fit(
     >>> print(f"{test.statistic:.3f} {test.critical_value(0.9):.2f} {test.pvalue:.1f}")
     0.498 0.63 0.2
     """
-    statistic, chosen = (
-        arguments.choice("statistic", statistic, _NAMES),
-        checked_family(family, known),
-    )
-    sample = one_sample(data, nan_policy)
+    statistic = arguments.choice("statistic", statistic, _NAMES)
+    chosen, sample = checked_family(family, known), one_sample(data, nan_policy)
     model = fitted_to(sample, chosen)
     x, discrete, shift = model._values, hasattr(model.distribution, "pmf"), 0 * model.estimate
     if rounded_to is not None:
@@ -95,9 +92,8 @@ def goodness_of_fit(
         # the model is compared with the sample only at the cells' boundaries.
         unrounded = (fitted.T - shift).T
         fitted = np.where(np.isnan(chosen.call("cdf", unrounded, 0)), fitted, unrounded)
-        low, high = (
-            chosen.call(side, fitted, ordered + s * (rounded_to or 1)) for s in (-0.5, 0.5)
-        )
+        half = (rounded_to or 1) / 2
+        low, high = (chosen.call(side, fitted, ordered + edge) for edge in (-half, half))
         return low + (high - low) * edf.place_among_ties(ordered)
 
     def gap(values: Floats, axis: int) -> Any:

@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
@@ -13,10 +13,11 @@ import numpy as np
 from bootlib._core import arguments
 from bootlib._core.data import Batch, Data, Sample, prepare
 from bootlib._core.diagnostics import MAX_UNDEFINED, NUMERICAL_FAILURES, UndefinedError
+from bootlib._core.double import inner_values
 from bootlib._core.loop import Draw, Runner, Source, Streams, batch_size, random_source
 from bootlib._core.misuse import require_unchanged
 from bootlib._core.numerics import rounding
-from bootlib._core.second_pass import inner_values, require_same_draws
+from bootlib._core.second_pass import require_same_draws
 from bootlib._core.statistic import Problem, pose
 from bootlib._core.tables import numeric_columns, stacked
 from bootlib._core.types import Floats, Function, Integers
@@ -86,8 +87,8 @@ class NullRun:
         assert refit is not None
         arguments.nested(n_outer, n_inner)
         require_unchanged(problem)
-        afresh = partial(self.simulated, problem, refit, len(before), self.streams, self.runner)
-        require_same_draws(problem, lambda: afresh().source, before[:, None])
+        afresh = self.simulated(problem, refit, n_outer, self.streams, self.runner).source
+        require_same_draws(problem, afresh, before[:, None])
 
         def measure(batch: Batch, first: int) -> Floats:
             rng, found = self.streams.branch(first).generator(0), np.full(len(batch[0]), np.nan)
@@ -102,9 +103,7 @@ class NullRun:
                     found[b] = summary(observed[b], null)
             return found
 
-        return self.runner.run(
-            replace(self.source, total=n_outer), measure, "Double bootstrap", True
-        )
+        return self.runner.run(afresh, measure, "Double bootstrap", slow=True)
 
     def pvalue(self, observed: float, null: Floats, alternative: str, *, exact: bool) -> float:
         """The share at least as extreme, with the data counted among simulated sets."""

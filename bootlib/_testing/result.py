@@ -212,12 +212,7 @@ def conclude(
             "Every resample gives the same statistic, so the p-value says nothing. The data have "
             "no variety, or the statistic does not depend on what this test rearranges."
         )
-    elif (
-        alternative == "two-sided"
-        and mirror
-        and np.nanmin(null) >= -1e-9 * abs(observed)
-        and _has_no_sign(run, mirror)
-    ):
+    elif alternative == "two-sided" and mirror and _has_no_sign(run, null, mirror):
         found.append(
             "The statistic is the same whichever way the effect goes, as F and chi-squared are, so "
             "only one of its tails counts against the null hypothesis, and a two-sided p-value is "
@@ -242,13 +237,11 @@ def conclude(
     return result
 
 
-def _has_no_sign(run: NullRun, mirror: Function) -> bool:
-    one, drawn = run.problem.statistic.one, zip(*run.source.make(0), strict=True)
-    return all(
-        agree(
-            value := one(parts),
-            attempt(lambda x: one(mirror(x)), parts),
-            1e-7 * np.abs(value) + 1e-12,
-        )
-        for parts in (run.problem.data.parts, *islice(drawn, 4))
-    )
+def _has_no_sign(run: NullRun, null: Floats, mirror: Function) -> bool:
+    statistic = run.problem.statistic
+    if np.nanmin(null) < -1e-9 * np.nanmax(null):
+        return False
+    some = run.problem.data.parts, *islice(zip(*run.source.make(0), strict=True), 4)
+    values = np.array([statistic.one(parts) for parts in some])
+    mirrored = attempt(lambda: [statistic.one(mirror(parts)) for parts in some])
+    return agree(mirrored, values, 1e-7 * np.nanmax(values))

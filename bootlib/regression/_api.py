@@ -82,9 +82,8 @@ def linear(
     >>> res.labels, res.estimate.round(4)
     (('intercept', 'body'), array([2.1348, 0.7517]))
     """
-    model = Linear(
-        checked_cases(X, scheme, nan_policy, y=y), arguments.flag("intercept", intercept)
-    )
+    cases = checked_cases(X, scheme, nan_policy, y=y)
+    model = Linear(cases, arguments.flag("intercept", intercept))
     kind, chosen = least_squares_scheme(model, method, multipliers, scheme)
     return run(model, kind, chosen, n_resamples, rng, Runner(workers, progress))
 
@@ -215,14 +214,13 @@ def glm(
     cases = checked_cases(X, scheme, nan_policy, y=y, offset=offset, trials=trials)
     check_trials(cases.columns.get("trials", np.ones(1)))
     model = Generalised(cases, arguments.flag("intercept", intercept), family)
+    runner = Runner(workers, progress)
     if method == "case":
-        return run(
-            model, "robust", case_scheme(model, scheme), n_resamples, rng, Runner(workers, progress)
-        )
+        return run(model, "robust", case_scheme(model, scheme), n_resamples, rng, runner)
     if method == "overdispersed" and np.all(model.trials(cases) == 1):
         raise ValueError(
             "A response of 0 or 1 cannot be overdispersed, since its mean fixes its variance. Use "
             "method='parametric' or 'case'."
         )
     kind = "model" if method == "parametric" else "scaled"
-    return run(model, kind, Counts(model, method), n_resamples, rng, Runner(workers, progress))
+    return run(model, kind, Counts(model, method), n_resamples, rng, runner)

@@ -28,9 +28,8 @@ def unequal_variances(model: Model) -> list[str]:
     # variances and mimics them. So the residuals are those of a robust fit, by reweighting.
     basis = model.basis(own, model.cases).reshape(n, -1)
     for _ in range(5):
-        weights = (
-            np.maximum(np.abs(residuals), np.median(np.abs(residuals)) + 1e-9 * model.unit) ** -0.5
-        )
+        floor = np.median(np.abs(residuals)) + 1e-9 * model.unit
+        weights = np.maximum(np.abs(residuals), floor) ** -0.5
         q = np.linalg.qr(basis * weights[:, None]).Q
         residuals = residuals - q @ (q.T @ (residuals * weights)) / weights
     sizes = ranks(np.abs(residuals) / np.sqrt(np.maximum(1 - np.sum(q**2, axis=1), 1e-12)))

@@ -65,10 +65,8 @@ class Nonlinear(Model):
     def _can_broadcast(self) -> bool:
         """Whether the curve gives the right answer for columns of parameters."""
         trial = self.coefficients(np.eye(len(self.names)).repeat(2, axis=0) * 1e-3 * self.unit)
-        one = partial(self._defined, cases=self.cases)
-        return broadcasts(
-            one, lambda t: self._one(t.T[:, :, None], self.cases), trial, 1e-12 * self.unit
-        )
+        one, slack = partial(self._defined, cases=self.cases), 1e-12 * self.unit
+        return broadcasts(one, lambda t: self._one(t.T[:, :, None], self.cases), trial, slack)
 
     def mean(self, own: Floats, cases: Cases) -> Floats:
         parameters = self.coefficients(own)

@@ -132,3 +132,13 @@ def test_a_statistic_of_few_values_and_a_covariate_among_the_keys():
     for statistic in (highest, weighted):
         res = bl.bootstrap(table, statistic("state"), scheme=Cluster("state"), **FEW)
         assert_allclose(res.replicates, brute_force(table, statistic("id")))
+
+
+def test_the_same_ids_in_two_parts():
+    y = PANEL.set_index("state").y
+
+    def statistic(a, b):
+        return (a - b).groupby(level=0).mean().mean()
+
+    res = bl.bootstrap((2 * y, y), statistic, paired=True, scheme=Cluster("state"), **FEW)
+    assert_allclose(res.replicates, brute_force(PANEL, lambda d: d.y.mean()))

@@ -206,3 +206,24 @@ def test_a_frame_of_one_row_is_a_labelled_vector():
     res = boot(pl.DataFrame({"a": x, "b": -x}), lambda d: d.mean())
     assert res.labels == ("a", "b")
     assert_allclose(res.replicates, np.outer(x[rows(12)].mean(axis=1), [1, -1]))
+
+
+def test_paired_series_keep_their_own_indexes_if_they_read_them():
+    x = pd.Series(np.arange(12.0) ** 2, pd.date_range("2020", periods=12, freq="MS"))
+    y = pd.Series(np.cos(np.arange(12.0)), list("abc") * 4)
+
+    def statistic(x, y):
+        return x[x.index.month > 1].sum() + y[y.index == "a"].sum()
+
+    expected = [statistic(x.iloc[line], y.iloc[line]) for line in rows(12)]
+    assert_allclose(boot((x, y), statistic, paired=True).replicates, expected)
+    lagged = boot((x[1:], x[:-1]), lambda a, b: (a - b).mean(), paired=True)
+    assert lagged.estimate == np.diff(x).mean()
+
+
+def test_an_absent_group_leaves_the_other_groups_means_alone():
+    g = np.repeat(list("abc"), [2, 9, 9])
+    d = pd.DataFrame({"g": g, "coarse": g == "c", "y": np.arange(20.0)})
+    with pytest.warns(bl.BootstrapWarning, match="entry 'a' of the statistic is undefined"):
+        res = boot(d, lambda d: d.groupby("g").y.mean())
+    assert np.isfinite(res.replicates[:, 1:]).all()

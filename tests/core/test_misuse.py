@@ -187,3 +187,20 @@ def test_entries_that_change_places():
     with warns("entries change places"):
         bl.bootstrap(d, lambda d: d.groupby("g", sort=False).y.mean().to_numpy(), **FEW)
     bl.bootstrap(d, lambda d: d.groupby("g").y.mean().to_numpy(), **FEW)
+
+
+def test_a_coefficient_that_changes_its_meaning_with_no_label_to_show_it():
+    g = np.repeat(list("abc"), [2, 18, 20])
+    d = pd.DataFrame({"g": g, "y": 5.0 * (g != "a") + X / 5})
+
+    def last_against_first(d):
+        means = d.groupby("g").y.mean()
+        return means.iloc[-1] - means.iloc[0]
+
+    with warns("Only 2 row.*'g' = a.*Stratified"):
+        bl.bootstrap(d, last_against_first, **FEW)
+    assert (
+        bl.bootstrap(d, last_against_first, scheme=bl.schemes.Stratified("g"), **FEW).standard_error
+        < 0.2
+    )
+    bl.bootstrap(d, lambda d: d.y.mean(), **FEW)
