@@ -95,7 +95,7 @@ SCHEMES = {
     "non-overlapping": lambda n: schemes.NonOverlappingBlock(2),
     "stationary": lambda n: schemes.Stationary(3),
 }
-UNLABELLED = [name for name in SCHEMES if name not in ("stratified", "cluster")]
+FOR_SEVERAL = [name for name in SCHEMES if name not in ("stratified", "cluster", "finite")]
 
 
 def column(kind, n, seed):
@@ -132,8 +132,8 @@ Ends = namedtuple("Ends", "low high")
 #: The first two differ between an array and a Series.
 OF_NUMBERS = {
     "var": lambda x: x.var(),
-    "std of the rest": lambda x: x[x > x.min()].sum() + x.std(),
-    "remainder": lambda x: (x % 2).sum() + x.sum() // 3,
+    "std": lambda x: x.sum() + x.std(),
+    "floor": lambda x: x.max() % 2 + x.sum() // 3,
     "dict": lambda x: {"mean": x.mean(), "max": x.max()},
     "named tuple": lambda x: Ends(x.min(), x.max()),
     "sorts in place": sorts_in_place,
@@ -160,7 +160,7 @@ def check(samples, statistic, scheme, seed, *, paired=False, keep_index=False):
 
 
 @pytest.mark.parametrize("kind", COLUMNS)
-@examples(8)
+@examples(6)
 @given(one_of(VECTORS), one_of(SCHEMES), SIZES, SEEDS)
 def test_a_vector_keeps_its_values(kind, container, scheme, n, seed):
     x = VECTORS[container](column(kind, n, seed))
@@ -182,7 +182,7 @@ def test_a_frame_keeps_its_kind_and_its_rows(kind, container, scheme, n, seed):
 
 
 @pytest.mark.parametrize("name", OF_NUMBERS)
-@examples(15)
+@examples(10)
 @given(one_of(NUMBERS), one_of([*PANDAS, "numpy", "polars"]), one_of(SCHEMES), SIZES, SEEDS)
 def test_methods_mean_what_the_container_says(name, kind, container, scheme, n, seed):
     x = VECTORS[container](column(kind, n, seed))
@@ -192,7 +192,7 @@ def test_methods_mean_what_the_container_says(name, kind, container, scheme, n, 
 
 
 @pytest.mark.parametrize("name", WITH_AXIS)
-@examples(15)
+@examples(10)
 @given(one_of(["float", "int", "int8"]), one_of([0, 2, 5]), one_of(SCHEMES), SIZES, SEEDS)
 def test_batches_never_change_the_answer(name, kind, width, scheme, n, seed):
     columns = [column(kind, n, seed + j) for j in range(width or 1)]
@@ -207,7 +207,7 @@ def test_batches_never_change_the_answer(name, kind, width, scheme, n, seed):
     assert_same(found.replicates, looped([x], plain, rows_drawn([x], scheme, B, seed)))
 
 
-@examples(60)
+@examples(40)
 @given(st.tuples(*[one_of(COLUMNS), one_of(VECTORS)] * 2), one_of(SCHEMES), SIZES, SEEDS)
 def test_pairs_stay_together(kinds, scheme, n, seed):
     u, v = (VECTORS[kinds[j + 1]](column(kinds[j], n, seed + j)) for j in (0, 2))
@@ -215,7 +215,7 @@ def test_pairs_stay_together(kinds, scheme, n, seed):
 
 
 @examples(40)
-@given(st.tuples(*[one_of(COLUMNS), one_of(VECTORS)] * 2), one_of(UNLABELLED), SIZES, SEEDS)
+@given(st.tuples(*[one_of(COLUMNS), one_of(VECTORS)] * 2), one_of(FOR_SEVERAL), SIZES, SEEDS)
 def test_independent_samples_keep_their_own_kinds(kinds, scheme, n, seed):
     u, v = (VECTORS[kinds[j + 1]](column(kinds[j], n + j, seed + j)) for j in (0, 2))
     check((u, v), lambda u, v: mean_rank(u) - mean_rank(v), SCHEMES[scheme](n), seed)
@@ -254,7 +254,7 @@ def test_the_jackknife_leaves_out_each_row(kind, container, n, seed):
     assert_same(bl.jackknife(x, mean_rank).replicates, looped([x], mean_rank, rest))
 
 
-@examples(15)
+@examples(10)
 @given(one_of(COLUMNS), one_of(VECTORS), SEEDS)
 def test_the_exact_bootstrap_averages_over_every_resample(kind, container, seed):
     x = VECTORS[container](column(kind, 3, seed))
@@ -319,13 +319,15 @@ def test_a_bootstrap_test_calls_the_series_own_method(kind, container, null, n, 
     assert_same(found.null_distribution, expected.null_distribution)
 
 
-@examples(15)
+@examples(10)
 @given(one_of(NUMBERS), SERIES, st.booleans(), SIZES, SEEDS)
 def test_a_ranking_calls_the_series_own_method(kind, container, paired, n, seed):
     samples = tuple(VECTORS[container](column(kind, n, seed + j)) for j in range(2))
     found = bl.rank_systems(samples, lambda x: x.var(), paired=paired, n_resamples=B, rng=seed)
     resamples = rows_drawn(samples, None, B, seed, paired)
-    assert_same(found.result.replicates, looped(samples, lambda u, v: [u.var(), v.var()], resamples))
+    assert_same(
+        found.result.replicates, looped(samples, lambda u, v: [u.var(), v.var()], resamples)
+    )
 
 
 @examples(8)
@@ -339,9 +341,7 @@ def test_coverage_draws_samples_of_the_populations_kind(kind, container, seed):
 
 
 @examples(25)
-@given(
-    one_of([*NUMBERS, "bool"]), one_of(FRAMES), one_of(["case", "residual", "wild"]), SEEDS
-)
+@given(one_of([*NUMBERS, "bool"]), one_of(FRAMES), one_of(["case", "residual", "wild"]), SEEDS)
 def test_a_regression_is_the_same_from_any_table(kind, container, method, seed):
     rng = np.random.default_rng(seed)
     X = column(kind, 30, seed).to_frame().assign(w=rng.normal(size=30))

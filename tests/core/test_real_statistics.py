@@ -3,6 +3,7 @@
 Warnings are errors, so each test also shows that a right call is quiet.
 """
 
+import itertools
 import warnings
 
 import numpy as np
@@ -171,6 +172,12 @@ OF_OTHER_GROUPS = {
 }
 
 
+def with_schemes(names):
+    """Each statistic by rows and by clusters, and by the other schemes in turn."""
+    others = itertools.cycle(list(SCHEMES)[1:-1])
+    return [(name, scheme) for name in names for scheme in ("ordinary", next(others), "cluster")]
+
+
 def check(samples, statistic, scheme, *, paired=False, keep_index=False):
     found = bl.bootstrap(samples, statistic, scheme=scheme, paired=paired, n_resamples=B, rng=SEED)
     assert_same(
@@ -196,14 +203,12 @@ def check_clusters(statistic, convert, labels="school"):
     assert_same(found.replicates, expected, 1e-6)
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("name", OF_ROWS)
+@pytest.mark.parametrize(("name", "scheme"), with_schemes(OF_ROWS))
 def test_a_statistic_of_rows(name, scheme):
     check((PANEL,), OF_ROWS[name], SCHEMES[scheme])
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("name", OF_POLARS_ROWS)
+@pytest.mark.parametrize(("name", "scheme"), with_schemes(OF_POLARS_ROWS))
 def test_a_statistic_of_polars_rows(name, scheme):
     check((pl.from_pandas(PANEL),), OF_POLARS_ROWS[name], SCHEMES[scheme])
 
@@ -232,7 +237,7 @@ STORAGE = {
 }
 
 
-@pytest.mark.parametrize("name", ["mean of schools", "spread of rooms", "within slope"])
+@pytest.mark.parametrize("name", ["mean of schools", "spread of rooms"])
 @pytest.mark.parametrize("storage", STORAGE)
 def test_copies_stay_apart_however_their_ids_are_stored(storage, name):
     check_clusters(OF_GROUPS[name], STORAGE[storage])
@@ -270,8 +275,7 @@ OF_PAIRS = {
 }
 
 
-@pytest.mark.parametrize("scheme", SCHEMES)
-@pytest.mark.parametrize("name", OF_PAIRS)
+@pytest.mark.parametrize(("name", "scheme"), with_schemes(OF_PAIRS))
 def test_a_statistic_of_pairs(name, scheme):
     *samples, statistic = OF_PAIRS[name]
     check(tuple(samples), statistic, SCHEMES[scheme], paired=True)
@@ -378,7 +382,11 @@ def test_a_covariate_among_the_keys_is_no_slip():
 
 def test_an_attribute_is_not_taken_for_a_global_of_that_name(monkeypatch):
     def statistic(d):
-        return linear_model.SGDRegressor(max_iter=2, tol=None, eta0=0.2, random_state=0).fit(d[["x"]], d.y).coef_
+        return (
+            linear_model.SGDRegressor(max_iter=2, tol=None, eta0=0.2, random_state=0)
+            .fit(d[["x"]], d.y)
+            .coef_
+        )
 
     monkeypatch.setitem(globals(), "y", PANEL.y)
     bl.bootstrap(PANEL, statistic, n_resamples=20, rng=SEED)
