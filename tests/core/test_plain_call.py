@@ -239,6 +239,16 @@ def test_an_index_that_is_read_goes_with_its_rows(kind, index, as_frame, scheme,
     check((x.to_frame() if as_frame else x,), statistic, SCHEMES[scheme](n), seed, keep_index=True)
 
 
+@pytest.mark.parametrize("first", ["pandas", "repeated"])
+def test_each_of_a_pair_keeps_its_own_index(first):
+    u, v = PANDAS[first](column("float", 12, 0)), PANDAS["dated"](column("float", 12, 1))
+
+    def statistic(u, v):
+        return u.mean() + v.groupby(v.index.astype(str).str[:7]).mean().max()
+
+    check((u, v), statistic, None, 0, paired=True, keep_index=True)
+
+
 @pytest.mark.parametrize("container", ["numpy", "pandas", "polars"])
 def test_a_threshold_on_single_precision_means_what_it_does_on_the_data(container):
     x = np.array([0.1, 0.2, 0.3, 0.4] * 3, dtype="float32")

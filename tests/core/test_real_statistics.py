@@ -392,6 +392,20 @@ def test_an_attribute_is_not_taken_for_a_global_of_that_name(monkeypatch):
     bl.bootstrap(PANEL, statistic, n_resamples=20, rng=SEED)
 
 
+def test_an_absent_group_leaves_the_other_means_defined():
+    rare = PANEL.index.isin(PANEL.index[PANEL.arm == "treated"][:2])
+    data = PANEL[["region", "arm", "y"]].assign(region=PANEL.region.mask(rare, "abroad"))
+    with pytest.warns(bl.BootstrapWarning, match="undefined"):
+        found = bl.bootstrap(data, OF_ROWS["group means"], n_resamples=40, rng=SEED)
+    assert np.isfinite(found.replicates[:, 1:]).all()
+
+
+def test_series_with_gaps_in_different_places_are_reported():
+    pair = PANEL.x.drop(3), PANEL.y.drop(200)
+    with pytest.warns(bl.BootstrapWarning, match="index"):
+        bl.bootstrap(pair, pd.Series.corr, paired=True, n_resamples=B, rng=SEED)
+
+
 def test_entries_in_no_fixed_order_are_reported():
     def means(d):
         return d.group_by("region", maintain_order=True).agg(pl.col("y").mean())["y"]
