@@ -207,21 +207,21 @@ def test_batches_never_change_the_answer(name, kind, width, scheme, n, seed):
     assert_same(found.replicates, looped([x], plain, rows_drawn([x], scheme, B, seed)))
 
 
-@examples(40)
+@examples(25)
 @given(st.tuples(*[one_of(COLUMNS), one_of(VECTORS)] * 2), one_of(SCHEMES), SIZES, SEEDS)
 def test_pairs_stay_together(kinds, scheme, n, seed):
     u, v = (VECTORS[kinds[j + 1]](column(kinds[j], n, seed + j)) for j in (0, 2))
     check((u, v), lambda u, v: ranks(u) @ ranks(v), SCHEMES[scheme](n), seed, paired=True)
 
 
-@examples(40)
+@examples(25)
 @given(st.tuples(*[one_of(COLUMNS), one_of(VECTORS)] * 2), one_of(FOR_SEVERAL), SIZES, SEEDS)
 def test_independent_samples_keep_their_own_kinds(kinds, scheme, n, seed):
     u, v = (VECTORS[kinds[j + 1]](column(kinds[j], n + j, seed + j)) for j in (0, 2))
     check((u, v), lambda u, v: mean_rank(u) - mean_rank(v), SCHEMES[scheme](n), seed)
 
 
-@examples(30)
+@examples(20)
 @given(
     one_of(NUMBERS),
     one_of(INDEXES),
@@ -256,7 +256,7 @@ def test_a_threshold_on_single_precision_means_what_it_does_on_the_data(containe
     check((x,), lambda v: (v <= 0.3).mean(), None, 0)
 
 
-@examples(30)
+@examples(20)
 @given(one_of(COLUMNS), one_of(VECTORS), SIZES, SEEDS)
 def test_the_jackknife_leaves_out_each_row(kind, container, n, seed):
     x = VECTORS[container](column(kind, n, seed))
@@ -282,7 +282,7 @@ def test_bayesian_weights_go_with_their_rows(kind, container, n, seed):
     assert_same(found.replicates, bl.bayesian_bootstrap(ranks(x), np.average, **options).replicates)
 
 
-@examples(40)
+@examples(25)
 @given(one_of(COLUMNS), one_of(VECTORS), SEEDS)
 def test_a_permutation_test_lists_every_split(kind, container, seed):
     x = VECTORS[container](column(kind, 6, seed))

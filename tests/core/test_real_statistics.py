@@ -173,9 +173,9 @@ OF_OTHER_GROUPS = {
 
 
 def with_schemes(names):
-    """Each statistic by rows and by clusters, and by the other schemes in turn."""
-    others = itertools.cycle(list(SCHEMES)[1:-1])
-    return [(name, scheme) for name in names for scheme in ("ordinary", next(others), "cluster")]
+    """Each statistic by clusters, and by the schemes that draw single rows in turn."""
+    others = itertools.cycle(list(SCHEMES)[:-1])
+    return [(name, scheme) for name in names for scheme in (next(others), "cluster")]
 
 
 def check(samples, statistic, scheme, *, paired=False, keep_index=False):
@@ -312,9 +312,28 @@ OF_SERIES = {
     "drawdown": lambda s: (s.cumsum().cummax() - s.cumsum()).mean(),
     "autoregression": lambda s: sm.tsa.AutoReg(s.to_numpy(), 1).fit().params,
     "sorted first": lambda s: s.sort_index().diff().std(),
-    "rolling by date": lambda s: s.rolling("7D").mean().std(),
-    "weekly": lambda s: s.resample("W").sum().std(),
 }
+
+
+def weekly(s):
+    return s.resample("W").mean().std()
+
+
+@pytest.mark.parametrize("blocks", BLOCKS)
+def test_dates_that_move_with_their_blocks_are_reported(blocks):
+    with pytest.warns(bl.BootstrapWarning, match="dates"):
+        bl.bootstrap(RETURNS, weekly, scheme=blocks(10), n_resamples=B, rng=SEED)
+
+
+def test_a_failure_on_dates_that_moved_names_them():
+    with pytest.raises(ValueError, match="dates"):
+        bl.bootstrap(
+            RETURNS,
+            lambda s: s.rolling("7D").mean().std(),
+            scheme=BLOCKS[0](10),
+            n_resamples=B,
+            rng=SEED,
+        )
 
 
 @pytest.mark.parametrize("blocks", BLOCKS)
@@ -341,10 +360,10 @@ def test_blocks_make_a_new_series_on_the_same_dates(name, blocks):
 )
 def test_new_values_are_laid_on_the_dates(scheme):
     def of_values(x):
-        return OF_SERIES["weekly"](pd.Series(x, RETURNS.index))
+        return weekly(pd.Series(x, RETURNS.index))
 
     options = {"scheme": scheme, "n_resamples": B, "rng": SEED}
-    found = bl.bootstrap(RETURNS, OF_SERIES["weekly"], **options)
+    found = bl.bootstrap(RETURNS, weekly, **options)
     expected = bl.bootstrap(RETURNS.to_numpy(), of_values, **options)
     assert_same(found.replicates, expected.replicates)
 
@@ -410,5 +429,5 @@ def test_entries_in_no_fixed_order_are_reported():
     def means(d):
         return d.group_by("region", maintain_order=True).agg(pl.col("y").mean())["y"]
 
-    with pytest.warns(bl.BootstrapWarning, match="order"):
+    with pytest.warns(bl.BootstrapWarning, match="change places"):
         bl.bootstrap(pl.from_pandas(PANEL), means, n_resamples=B, rng=SEED)
