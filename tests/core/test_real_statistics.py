@@ -431,3 +431,15 @@ def test_entries_in_no_fixed_order_are_reported():
 
     with pytest.warns(bl.BootstrapWarning, match="change places"):
         bl.bootstrap(pl.from_pandas(PANEL), means, n_resamples=B, rng=SEED)
+
+
+@pytest.mark.parametrize("statistic", [pd.Series.corr, lambda u, v: (u - v).std()], ids=["r", "sd"])
+def test_forgotten_pairing_is_named_although_pandas_aligns(statistic):
+    with pytest.warns(bl.BootstrapWarning) as caught:
+        bl.bootstrap((PANEL.x, PANEL.y), statistic, n_resamples=B, rng=SEED)
+    assert any("paired=True" in str(each.message) for each in caught)
+
+
+def test_a_rank_trend_keeps_each_year_with_its_value():
+    yearly = pd.Series(PANEL.x[:40].to_numpy() + np.arange(40) / 20, np.arange(1980, 2020))
+    check((yearly,), lambda s: stats.spearmanr(s.index, s).statistic, None, keep_index=True)
