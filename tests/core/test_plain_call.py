@@ -95,7 +95,7 @@ SCHEMES = {
     "non-overlapping": lambda n: schemes.NonOverlappingBlock(2),
     "stationary": lambda n: schemes.Stationary(3),
 }
-FOR_SEVERAL = [name for name in SCHEMES if name not in ("stratified", "cluster", "finite")]
+FOR_SEVERAL = ["ordinary", "balanced", "moving", "circular", "non-overlapping", "stationary"]
 
 
 def column(kind, n, seed):
