@@ -2,7 +2,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: book student-book test lab lint bench coverage-table pins clean
+.PHONY: book student-book test lab lint bench alarms coverage-table pins clean
 
 book: .venv/.book
 	$(BIN)/jupyter-book build . --warningiserror
@@ -26,6 +26,9 @@ lint: .venv/.dev
 
 bench: .venv/.bench
 	$(BIN)/python benchmarks/peers.py $(ARGS)
+
+alarms: .venv/.book
+	$(BIN)/python benchmarks/alarms.py $(ARGS)
 
 coverage-table: .venv/.book
 	$(BIN)/python benchmarks/coverage_table.py

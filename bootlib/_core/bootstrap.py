@@ -90,7 +90,7 @@ def bootstrap(
     same kind, with these provisions:
 
     - A list becomes an array, and narrow numbers get 64 bits, so that they do not wrap around.
-      float32 stays as it is if that changes more than the rounding, as it does to ``x <= 0.1``.
+      A comparison of float32 with a decimal, such as ``x <= 0.1``, keeps its answer.
     - Integers in an array become floats if the statistic gives the same for both. If its integer
       arithmetic overflows or truncates, it gets floats and you get a warning.
     - A pandas index goes with its rows if the statistic reads it. Otherwise a resample's rows
@@ -120,7 +120,8 @@ def bootstrap(
     """
     total, runner = arguments.count("n_resamples", n_resamples), Runner(workers, progress)
     scheme = checked_scheme(scheme)
-    problem = pose(data, statistic, paired, nan_policy, vectorized, variance, parameter)
+    rows_are = "series" if scheme.rows_in_time else "cases"
+    problem = pose(data, statistic, paired, nan_policy, vectorized, variance, parameter, rows_are)
     result = BootstrapResult._of(simulate(problem, scheme, total, Streams.of(rng), runner))
     warn(result.warnings)
     return result

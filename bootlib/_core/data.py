@@ -174,13 +174,10 @@ class Data:
         return [form.restore(tables.copied(p)) for form, p in zip(self.forms, parts, strict=True)]
 
 
-def prepare(
-    data: Any, paired: Any, nan_policy: Any, *, numbers: bool = True, single: bool = False
-) -> Data:
+def prepare(data: Any, paired: Any, nan_policy: Any, *, numbers: bool = True) -> Data:
     """Check and copy the data, so that nothing done later can change the caller's.
 
-    With ``numbers``, whatever is not a data frame must be numbers, and becomes floats. With
-    ``single``, float32 is kept as it is.
+    With ``numbers``, whatever is not a data frame must be numbers, and becomes floats.
     """
     paired = arguments.flag("paired", paired)
     if nan_policy is not STRICT:
@@ -188,7 +185,7 @@ def prepare(
     several = isinstance(data, tuple) and any(hasattr(item, "__len__") for item in data)
     given = data if several and not all(isinstance(item, str) for item in data) else (data,)
     names = [f"data[{i}]" for i in range(len(given))] if len(given) > 1 else ["data"]
-    each = (as_part(item, name, numbers, single) for item, name in zip(given, names, strict=True))
+    each = (as_part(item, name, numbers) for item, name in zip(given, names, strict=True))
     parts, forms = zip(*each, strict=True)
 
     if not paired:
@@ -243,7 +240,7 @@ def labelled(samples: Any) -> tuple[list[Any], tuple[Any, ...]]:
     return names, given
 
 
-def as_part(item: Any, name: str, numbers: bool = True, single: bool = False) -> tuple[Any, Form]:
+def as_part(item: Any, name: str, numbers: bool = True) -> tuple[Any, Form]:
     """A private copy of one argument of the statistic, with any gaps still in it, and its form."""
     if hasattr(item, "nnz"):
         raise TypeError(
@@ -256,7 +253,7 @@ def as_part(item: Any, name: str, numbers: bool = True, single: bool = False) ->
             f"not {type(item).__name__} {item!r:.40}."
         )
     listed = isinstance(item, list | tuple)
-    table = None if listed or isinstance(item, np.ndarray) else tables.adopted(item, single)
+    table = None if listed or isinstance(item, np.ndarray) else tables.adopted(item)
     try:
         kept: Any = np.asarray(item) if table is None else table
     except ValueError as error:
@@ -270,8 +267,9 @@ def as_part(item: Any, name: str, numbers: bool = True, single: bool = False) ->
         raise ValueError(f"{name} is empty. Check any filter that was applied to it.")
 
     index = item.index if hasattr(item, "iloc") else None
-    as_it_is = hasattr(table, "columns") or (single and tables.has_single(item))
-    floats, kind = (None, "") if as_it_is else _as_numbers(item, kept, name, numbers)
+    floats, kind = (
+        (None, "") if hasattr(table, "columns") else _as_numbers(item, kept, name, numbers)
+    )
     huge = floats is not None and kind == "i" and (np.abs(floats) > 2**53).any()
     if floats is None or (
         huge and not numbers and (table is not None or np.isfinite(floats).all())

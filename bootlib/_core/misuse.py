@@ -32,6 +32,12 @@ if TYPE_CHECKING:
 
 #: Whatever the functions of these read, it is not the user's data.
 _LIBRARIES = ("numpy", "scipy", "sklearn", "statsmodels", "pandas")
+INDEX_MOVES = (
+    "Each row keeps its own index label, so in a resample labels repeat, go missing and "
+    "are out of order. That suits a summary by month or weekday. For a series laid on the "
+    "original dates, as resample and rolling need, pass the values alone and give them their dates "
+    "inside the statistic."
+)
 
 
 def explain(statistic: Statistic, error: Exception) -> None:
@@ -105,21 +111,22 @@ def refuse_unread_gaps(data: tuple[Any, ...], function: Function, axis: dict[str
 
 def in_call(statistic: Statistic) -> list[Note]:
     """Whatever a few trial calls show of a slip."""
-    return _unpaired(statistic) + _unordered(statistic)
+    vector = not statistic.labels and 1 < statistic.value.size < min(statistic.data.sizes)
+    return _unpaired(statistic) + (_unordered(statistic) if vector else [])
 
 
 def _unordered(statistic: Statistic) -> list[Note]:
-    """Report a vector with no labels whose entries change places."""
+    """Report entries with no labels that change places, or a difference that changes its sign."""
     data, value, rng = statistic.data, statistic.value, np.random.default_rng(0)
     slack = 1e-9 * np.abs(value).max()
-    for _ in range(6 if not statistic.labels and 1 < value.size < min(data.sizes) else 0):
+    for _ in range(8):
         found: Any = attempt(statistic.one, data.subset([rng.permutation(n) for n in data.sizes]))
         moved = found is not None and not same(found, value, slack)
-        if moved and same(np.sort(found), np.sort(value), slack):
+        if moved and same(np.sort(np.abs(found)), np.sort(np.abs(value)), slack):
             text = (
-                "The statistic's entries change places when the rows are shuffled, as unsorted "
-                "groups do, so each entry's replicates are a mixture of all. Sort the groups, or "
-                "return a dict or a Series, whose entries are matched by label."
+                "The statistic's entries change places, or its sign changes, when the rows are "
+                "shuffled, as happens with unsorted groups. So its replicates are a mixture. Sort "
+                "the groups, or return a dict or a Series, whose entries are matched by label."
             )
             return [Note("labels", text)]
     return []
@@ -176,22 +183,13 @@ def in_run(run: Run, components: Sequence[Component]) -> list[Note]:
     notes = held_level(run, components)
     if run.scheme.draws_cases and run.streams and not run.problem.statistic.trusted:
         notes += _left_outside(run, components) or _rare_level(run, components)
+        # A difference whose sign is a matter of chance has replicates that centre on 0.
+        if len(components) == 1 and abs(components[0].boot.mean) < abs(components[0].estimate) / 2:
+            notes += [] if run.problem.data.rows else _unordered(run.problem.statistic)
     dated = (hasattr(p.index, "day_of_week") for p in run.problem.data.parts if tables.has_index(p))
-    if run.scheme.draws_cases and _in_time(run) and any(dated):
-        text = (
-            "The statistic reads the dates, and each row keeps its own, so a block that is drawn "
-            "twice falls on the same dates, and others are empty. That suits a summary by month or "
-            "weekday. For a series laid on the original dates, as resample and rolling need, pass "
-            "the values alone and give them their dates inside the statistic."
-        )
-        notes.append(Note("design", text))
+    if run.scheme.draws_cases and run.scheme.rows_in_time and any(dated):
+        notes.append(Note("design", f"The statistic reads the dates. {INDEX_MOVES}"))
     return notes
-
-
-def _in_time(run: Run) -> bool:
-    """Whether the scheme is one for a series."""
-    grouped = run.problem.data.rows or run.scheme.stratify_by() is not None
-    return not (run.scheme.independent_rows or grouped)
 
 
 def held_level(run: Run, components: Sequence[Component]) -> list[Note]:
@@ -220,14 +218,16 @@ def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
     sizes, strata = (data.rows or data).sizes, run.scheme.stratify_by()
     name = next((n for n, v in outside.items() if attempt(len, v) in sizes), None)
     # The order of a series is meant to matter, so there it takes both signs.
-    if not (name and far.any() if _in_time(run) else name or (outside and far.any())):
+    if not (name and far.any() if run.scheme.rows_in_time else name or (outside and far.any())):
         return []
 
     parts = (data.rows or data).parts
     if len(parts) == 1 and np.array_equal(parts[0], np.arange(sizes[0])):
         return []  # These are row numbers, with which it looks the rest up.
 
-    levelled = attempt(lambda: statistic.one([0 * x + x.mean(axis=0) for x in parts]))
+    levelled = attempt(
+        lambda: statistic.one([np.broadcast_to(np.asarray(x).mean(0), x.shape) for x in parts])
+    )
     if not data.rows and agree(levelled, statistic.value, sd / 10):
         return []  # These are residuals, and what is outside is the design that they belong to.
 

@@ -16,7 +16,7 @@ from bootlib._core import tables
 from bootlib._core.data import Data
 from bootlib._core.diagnostics import Note, ignoring_warnings
 from bootlib._core.groups import Groups
-from bootlib._core.numerics import same
+from bootlib._core.numerics import as_floats, same
 from bootlib._core.shortcuts import attempt
 from bootlib._core.types import Floats, Function, Integers
 
@@ -35,7 +35,7 @@ class Names:
         self.within = unit[np.argsort(groups.members)] - self.starts[groups.codes]
         self.repeats, self.numeric = len(firsts) < len(column), column.dtype.kind in "iuf"
         #: Whether it looks less like a list of ids than like a measurement.
-        self.measured = self.numeric and not (self.repeats and (column % 1 == 0).all())
+        self.measured = self.numeric and not (self.repeats and not (as_floats(column) % 1).any())
 
     def new(self, chosen: Integers, rows: Integers, sizes: Integers, like: Any) -> tuple[Any, Any]:
         """Values, and which each row takes: those of the clusters ``like``, or else new ones."""

@@ -7,10 +7,12 @@ is caught here is either raised again there, or was the route's own.
 from __future__ import annotations
 
 import contextlib
+import copy
 from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 from itertools import count
+from math import ceil
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -109,44 +111,57 @@ def _as_integers(form: Form, part: Any) -> Any:
     return Form("i" if whole else "f").restore(_as_array(part))
 
 
-def needs_single(function: Function, wide: Data, narrow: Data, axis: dict[str, int]) -> bool:
-    """Whether widening float32 changes more than the rounding, as it does to ``x <= 0.1``."""
-    rows = [np.random.default_rng(0).integers(n, size=n) for n in wide.sizes]
-    each = ((wide, wide.parts), (narrow, narrow.parts), (wide, wide.subset(rows)))
-    a, b, other = (attempt(function, *data.restored(parts), **axis) for data, parts in each)
-    if a is None or b is None or not np.isfinite(b).all():
-        return False
-    change = np.nan_to_num(other - a) if other is not None and other.shape == a.shape else 0
-    return not same(b, a, 1e-3 * (np.abs(a) + np.abs(change)))
+def needs_decimals(function: Function, given: Sequence[Any], wide: Data, axis: Any) -> Any:
+    """The data with float32 widened by its decimals, if only that keeps the function's answer.
+
+    Widened exactly, a float32 0.1 is above 0.1, which changes ``x <= 0.1``.
+    """
+    decimals = tuple(map(tables.in_decimals, given))
+    if all(a is b for a, b in zip(decimals, given, strict=True)):
+        return None
+    own, tidy = (attempt(function, *map(copy.deepcopy, each), **axis) for each in (given, decimals))
+    exact = attempt(function, *wide.restored(wide.parts), **axis)
+    if own is None or tidy is None or exact is None or not own.shape == tidy.shape == exact.shape:
+        return None
+    return (
+        decimals
+        if np.any(np.abs(exact - own) > 1e3 * np.abs(tidy - own) + 1e-4 * np.abs(own))
+        else None
+    )
 
 
 # Rows numbered from 0 in place of a pandas index, whose repeats would upset pandas' alignment
 
 
-def reads_index(function: Function, data: Data, axis: dict[str, int], positions: bool) -> bool:
+def reads_index(function: Function, data: Data, axis: dict[str, int], rows_are: str) -> bool:
     """Whether the function needs a pandas index to go with the rows.
 
-    An index of 0, 1, 2 and so on may be meant as names of rows, or as their ``positions``.
+    The rows are "cases", a "series" in order of time, or fixed "positions" that a test fills.
     """
     indexes = [form.index for form in data.forms if form.index is not None]
     numbered = all(map(tables.is_numbered, indexes))
-    if data.notes or not indexes or (numbered and positions):
+    if data.notes or not indexes or (numbered and rows_are == "positions"):
         return False
 
     def value(of: Data, rows: Sequence[Any]) -> Floats | None:
         return attempt(function, *of.restored(of.subset(rows)), **axis)
 
-    rng, whole = np.random.default_rng(0), [np.arange(n) for n in data.sizes]
+    def some(seed: int, share: float) -> list[Any]:
+        """Samples of one size get the same rows, since aligning them is not reading the index."""
+        return [np.random.default_rng(seed).permutation(n)[: ceil(share * n)] for n in data.sizes]
+
+    whole = [np.arange(n) for n in data.sizes]
     if (estimate := value(data, whole)) is None:
         return value(indexed(data), whole) is not None
-    # They are names if the order of the rows stops mattering when they keep them.
-    shuffled = [rng.permutation(n) for n in data.sizes]
+    # 0, 1, 2 and so on are names, and not positions, if with them the order stops mattering.
+    shuffled = some(0, 1)
     unmoved = partial(agree, b=estimate, slack=1e-9 * np.abs(estimate))
     if numbered and (unmoved(value(data, shuffled)) or not unmoved(value(indexed(data), shuffled))):
         return False
     # The data alone could hide it, as a balanced panel does. These subsets repeat no label.
-    subsets = [[np.sort(rng.permutation(n)[: n - n // 3]) for n in data.sizes] for _ in range(3)]
-    # Paired parts are given one index, since aligning them by label would not be reading it.
+    subsets = [some(seed, 2 / 3) for seed in (1, 2, 3)]
+    subsets = subsets if rows_are == "cases" else [list(map(np.sort, rows)) for rows in subsets]
+    # Likewise, paired parts are given one index.
     paired = len(data.samples) < len(data.parts)
     for carrying in (indexed(data, shared=index) for index in (indexes if paired else [None])):
         for rows in (whole, *subsets):

@@ -161,6 +161,8 @@ class Statistic:
                 "cases left out), though not on the data. If some resamples have no value, return "
                 "np.nan for them: they are then counted and reported."
             )
+            if any(map(tables.has_index, self.data.parts)):
+                error.add_note(misuse.INDEX_MOVES)
             raise
         number = isinstance(returned, float) and not self.shape
         return returned if number else self.lined_up(returned)
@@ -257,7 +259,7 @@ def pose(
     vectorized: bool | None = None,
     variance: Function | None = None,
     parameter: Function | None = None,
-    positions: bool = False,
+    rows_are: str = "cases",
 ) -> Problem:
     """The problem that the arguments of `bootstrap` describe. The data may be `Data` already."""
     ready = ready_of(statistic)
@@ -266,7 +268,7 @@ def pose(
     given = data if isinstance(data, tuple) else (data,)
     try:
         if not isinstance(data, Data):
-            data, raw = prepare(data, paired, nan_policy, numbers=ready is not None), data
+            data = prepare(data, paired, nan_policy, numbers=ready is not None)
     except GapsError:
         misuse.refuse_unread_gaps(given, statistic, axis_for(statistic))
         raise
@@ -274,13 +276,13 @@ def pose(
         require_pairing(statistic, data)
     if not all(isinstance(part, np.ndarray) and part.ndim == 1 for part in data.parts):
         ready = None
-    if not ready and any(map(tables.has_single, given)):
-        narrow = prepare(raw, paired, nan_policy, numbers=False, single=True)
-        if shortcuts.needs_single(statistic, data, narrow, axis_for(statistic)):
-            data = narrow
+    if not ready and (
+        tidy := shortcuts.needs_decimals(statistic, given, data, axis_for(statistic))
+    ):
+        data = prepare(tidy, paired, nan_policy, numbers=False)
     functions = () if ready else filter(callable, (statistic, variance, parameter))
-    if any(shortcuts.reads_index(f, data, axis_for(f), positions) for f in functions):
-        data = shortcuts.indexed(data, positions)
+    if any(shortcuts.reads_index(f, data, axis_for(f), rows_are) for f in functions):
+        data = shortcuts.indexed(data, positions=rows_are == "positions")
     main = Statistic(statistic, data, vectorized, trusted=ready is not None)
     spread = None if variance is None else _companion(variance, "variance", main)
     plug_in = None if parameter is None else _companion(parameter, "parameter", main)

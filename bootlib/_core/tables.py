@@ -19,43 +19,50 @@ def is_pandas(value: Any, *kinds: str) -> bool:
     return pandas is not None and isinstance(value, tuple(getattr(pandas, n) for n in names))
 
 
-def adopted(item: Any, single: bool = False) -> Any:
+def adopted(item: Any) -> Any:
     """A private copy of a Series or a frame, or None for anything else.
 
     Its rows are numbered from 0, and narrow numbers, which wrap around or overflow, have 64 bits.
-    With ``single``, float32 is kept.
     """
     if is_pandas(item, "Series"):
-        return _widened(item.reset_index(drop=True).copy(), single)
+        return _widened(item.reset_index(drop=True).copy())
     if is_pandas(item, "DataFrame"):
         frame = item.reset_index(drop=True).copy()
         for position in range(frame.shape[1]):
-            if (wide := _widened(column := frame.iloc[:, position], single)) is not column:
+            if (wide := _widened(column := frame.iloc[:, position])) is not column:
                 frame.isetitem(position, wide.array)
         return frame
-    if type(item).__module__.partition(".")[0] not in ("polars", "pyarrow"):
+    if not _is_foreign(item):
         return None
     import narwhals.stable.v2 as nw
 
     def widened(column: Any) -> Any:
         if column.dtype.is_integer() and (column.max() or 0) < 2**63:
             return column.cast(nw.Int64)
-        return column.cast(nw.Float64) if column.dtype.is_float() and not single else column
+        return column.cast(nw.Float64) if column.dtype.is_float() else column
 
-    arrow = sys.modules.get("pyarrow")
-    if arrow and isinstance(item, arrow.Array | arrow.RecordBatch):
-        item = arrow.chunked_array([item]) if isinstance(item, arrow.Array) else arrow.table(item)
-    table = nw.from_native(item, allow_series=True, eager_only=True)
+    table = _wrapped(item)
     if len(table.shape) == 1:
         return widened(table[np.arange(len(table))])
     return table.clone().with_columns(widened(table[name]) for name in table.columns)
 
 
-def _widened(column: Any, single: bool) -> Any:
+def _is_foreign(item: Any) -> bool:
+    return type(item).__module__.partition(".")[0] in ("polars", "pyarrow")
+
+
+def _wrapped(item: Any) -> Any:
+    import narwhals.stable.v2 as nw
+
+    arrow = sys.modules.get("pyarrow")
+    if arrow and isinstance(item, arrow.Array | arrow.RecordBatch):
+        item = arrow.chunked_array([item]) if isinstance(item, arrow.Array) else arrow.table(item)
+    return nw.from_native(item, allow_series=True, eager_only=True)
+
+
+def _widened(column: Any) -> Any:
     dtype = column.dtype
-    if dtype.kind not in ("iu" if single else "iuf") or (
-        dtype.kind != "u" and getattr(dtype, "itemsize", 0) == 8
-    ):
+    if dtype.kind not in "iuf" or (dtype.kind != "u" and getattr(dtype, "itemsize", 0) == 8):
         return column
     if dtype.kind == "u" and (column >= 2**63).any():
         return column
@@ -148,12 +155,31 @@ def marked(index: Any) -> Any:
     return sys.modules["pandas"].Index(index.to_numpy()) if is_numbered(index) else index
 
 
-def has_single(item: Any) -> bool:
-    """Whether any of an array, Series or frame is float32."""
-    dtypes = (
-        getattr(item, "dtypes", ()) if hasattr(item, "columns") else [getattr(item, "dtype", 0)]
-    )
-    return any(str(dtype).lower() in ("float32", "float[pyarrow]") for dtype in dtypes)
+def in_decimals(item: Any) -> Any:
+    """The item with any float32 as the float64 that prints the same; the item itself if none is."""
+    if is_pandas(item, "DataFrame"):
+        single = [name for name, dtype in item.dtypes.items() if _is_single(dtype)]
+        return (
+            item.astype(dict.fromkeys(single, str)).astype(dict.fromkeys(single, float))
+            if single
+            else item
+        )
+    if is_pandas(item) or isinstance(item, np.ndarray):
+        return item.astype(str).astype(float) if _is_single(item.dtype) else item
+    if not _is_foreign(item):
+        return item
+    import narwhals.stable.v2 as nw
+
+    table = _wrapped(item)
+    frame = table.to_frame() if len(table.shape) == 1 else table
+    if not (single := [name for name, dtype in frame.schema.items() if dtype == nw.Float32]):
+        return item
+    frame = frame.with_columns(nw.col(single).cast(nw.String).cast(nw.Float64))
+    return (frame[:, 0] if len(table.shape) == 1 else frame).to_native()
+
+
+def _is_single(dtype: Any) -> bool:
+    return dtype.kind == "f" and dtype.itemsize == 4
 
 
 def is_misplaced(index: Any, other: Any) -> bool:

@@ -109,9 +109,11 @@ def coverage(
     (truth, keys), chosen = _checked_truth(truth), checked_scheme(scheme)
     size, streams = arguments.count("n_resamples", n_resamples), Streams.of(rng)
 
+    rows_are = "series" if chosen.rows_in_time else "cases"
+
     def posed(number: int) -> Problem:
         sample = draw(n, streams.generator(number))
-        return pose(sample, statistic, paired, STRICT, None, variance, parameter)
+        return pose(sample, statistic, paired, STRICT, None, variance, parameter, rows_are)
 
     first = _first_statistic(posed, total)
     names = (keys or first.labels or range(truth.size)) if first.shape else None
@@ -189,7 +191,7 @@ def _sampler(population: Any, paired: bool, statistic: Function) -> Function:
         error.add_note("population must be a SciPy distribution, a function (n, rng), or data.")
         raise
 
-    data = indexed(data) if reads_index(statistic, data, axis_for(statistic), False) else data
+    data = indexed(data) if reads_index(statistic, data, axis_for(statistic), "cases") else data
 
     def draw(n: int, rng: np.random.Generator) -> tuple[Any, ...]:
         return tuple(data.restored(data.subset([rng.integers(m, size=n) for m in data.sizes])))

@@ -11,14 +11,14 @@ import numpy as np
 
 from bootlib._core import arguments
 from bootlib._core.bootstrap import simulate
-from bootlib._core.data import Data, Sample, labelled, prepare
+from bootlib._core.data import Data, Sample, labelled
 from bootlib._core.diagnostics import UndefinedError, undefined, warn
 from bootlib._core.display import Summarised, Summary, rounded
 from bootlib._core.loop import Runner, Streams
 from bootlib._core.numerics import as_floats, rounding
 from bootlib._core.parameter import true_value
 from bootlib._core.result import BootstrapResult, recorded
-from bootlib._core.statistic import pose, ready_of, wrapping
+from bootlib._core.statistic import pose, wrapping
 from bootlib._core.stored import Stored
 from bootlib._core.types import Floats, Function, NanPolicy, Progress, Seed
 from bootlib.schemes import Parametric, Scheme
@@ -113,8 +113,8 @@ def rank_systems(
             raise ValueError("statistic must return one number for each system, to rank them by.")
         return {str(name): value.squeeze() for name, value in zip(names, found, strict=True)}
 
-    data = prepare(given, paired, nan_policy, numbers=ready_of(statistic) is not None)
-    problem = pose(data, wrapping(statistic, of_each) if callable(statistic) else statistic)
+    function = wrapping(statistic, of_each) if callable(statistic) else statistic
+    problem = pose(given, function, paired, nan_policy)
     chosen = checked_scheme(scheme)
     joint = Parametric(fit=_fit_normal, simulate=_simulate_normal)
     together = paired and chosen.name == Parametric("normal").name

@@ -32,7 +32,7 @@ def posed(
     """A user's problem. If the statistic has no value, the error names any ties and zeros."""
     try:
         # A test moves values among fixed dates or positions.
-        return pose(data, statistic, paired, nan_policy, vectorized, positions=True)
+        return pose(data, statistic, paired, nan_policy, vectorized, rows_are="positions")
     except UndefinedError as error:
         columns = map(numeric_columns, prepare(data, paired, nan_policy, numbers=False).parts)
         found = [(len(c) - len(np.unique(c)), np.sum(c == 0)) for table in columns for c in table.T]

@@ -77,7 +77,7 @@ def case_scheme(model: Model, scheme: Scheme | None) -> Scheme:
     cases = model.cases
     if (labels := scheme.cluster_by()) is not None:
         model.clusters, model.draws_clusters = clusters_of(labels, cases.data.samples[0]), True
-    elif not scheme.independent_rows:
+    elif scheme.rows_in_time:
         # The coefficients' errors are sums of these products, whose dependence is what matters.
         products = model.basis(model.estimate[None], cases).reshape(len(cases.x), -1)
         scores = products * (cases.columns["y"] - model.fitted)[:, None]

@@ -168,6 +168,13 @@ class Scheme(ABC):
         """Likewise the clusters that it keeps whole. Its sample is then the clusters' numbers."""
         return None
 
+    @property
+    def rows_in_time(self) -> bool:
+        """Whether it takes the rows to be in order of time: neither independent nor in groups."""
+        return (
+            not self.independent_rows and self.cluster_by() is None and self.stratify_by() is None
+        )
+
     def plan_resamples(
         self, sample: Sample, total: int, rng: np.random.Generator
     ) -> Callable[[Integers], Batch]:

@@ -190,15 +190,18 @@ def test_dates_under_blocks():
     assert_allclose(
         found.replicates, boot(s.values, lambda x: np.diff(x).std(ddof=1), **blocks).replicates
     )
-    with pytest.warns(bl.BootstrapWarning, match="each row keeps its own"):
+    with pytest.warns(bl.BootstrapWarning, match="Each row keeps its own"):
         boot(s, lambda s: s.resample("W").mean().std(), **blocks)
 
 
-@pytest.mark.parametrize("kind", [np.array, pd.Series, pl.Series, pd.DataFrame])
-def test_float32_is_kept_where_it_matters(kind):
+@pytest.mark.parametrize("kind", [np.array, pd.Series, pl.Series, pd.DataFrame, pa.array])
+def test_float32_compares_as_it_did(kind):
     x = np.array([0.1, 0.2, 0.3] * 4, dtype=np.float32)
     res = boot(kind(x), lambda v: np.mean(np.asarray(v) <= 0.1))
     assert_allclose(res.replicates, (x == x[0])[rows(12)].mean(axis=1))
+    far = x + np.float32(1000)
+    res = boot(kind(far), lambda v: np.mean(np.asarray(v) ** 2) - np.mean(np.asarray(v)) ** 2)
+    assert res.estimate == pytest.approx(far.astype(float).var(), rel=1e-6)
 
 
 def test_a_frame_of_one_row_is_a_labelled_vector():

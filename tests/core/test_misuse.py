@@ -187,6 +187,9 @@ def test_entries_that_change_places():
     with warns("entries change places"):
         bl.bootstrap(d, lambda d: d.groupby("g", sort=False).y.mean().to_numpy(), **FEW)
     bl.bootstrap(d, lambda d: d.groupby("g").y.mean().to_numpy(), **FEW)
+    with warns("its sign changes"):
+        two = d.assign(g=d.g == 0, y=Y + 3 * (d.g == 0))
+        bl.bootstrap(two, lambda d: d.groupby("g", sort=False).y.mean().diff().iloc[1], **FEW)
 
 
 def test_a_coefficient_that_changes_its_meaning_with_no_label_to_show_it():
