@@ -12,7 +12,6 @@ A sample that is empty or has a missing value gives NaN.
 """
 
 from collections.abc import Mapping
-from dataclasses import replace
 from functools import partial
 from typing import Any, cast
 
@@ -23,7 +22,7 @@ from bootlib._core import arguments
 from bootlib._core.data import as_part
 from bootlib._core.diagnostics import warn
 from bootlib._core.numerics import as_floats, centred, norm, standardised
-from bootlib._core.statistic import Ready, Tuned, ready_of
+from bootlib._core.statistic import Ready, Tuned
 from bootlib._core.types import Floats, Function
 from bootlib._fitting.families import Family, checked_family
 
@@ -277,10 +276,11 @@ def _mle(family: Family, x: ArrayLike, *, axis: int = 0) -> dict[str, Any]:
     return dict(zip(family.names, np.moveaxis(fitted, -1, 0), strict=True))
 
 
-# NumPy's own are recognised too. The BCa interval of np.std keeps to the jackknife, and so agrees
-# with those of other libraries, which know it only as a function.
-for _function, _ours in ((np.mean, mean), (np.average, mean), (np.std, std)):
-    replace(cast(Ready, ready_of(_ours)), jackknifed=_ours is std)(_function)
+# NumPy's own are ready statistics too. The BCa interval of np.std keeps to the jackknife, and so
+# agrees with those of other libraries, which know it only as a function.
+Ready(_mean_influence, studentized_above=-np.inf)(np.mean)
+Ready(_mean_influence, studentized_above=-np.inf)(np.average)
+Ready(_std_influence, studentized_above=0, jackknifed=True)(np.std)
 
 
 def _cases_last(x: ArrayLike, axis: int) -> Floats:

@@ -25,7 +25,7 @@ MAX_GROUPS = 1000
 
 
 def terms(run: Run) -> Floats:
-    """The independent terms of the linear approximation, with a line for each case or group."""
+    """How much each case, or group of cases, pulls on the statistic: (x - mean) / n for a mean."""
     if "terms" in run.cache:
         return run.cache["terms"]
     problem, found, exact = run.problem, [], None
@@ -34,12 +34,12 @@ def terms(run: Run) -> Floats:
     else:
         misuse.require_unchanged(problem)
     for which, (scheme, sample) in enumerate(zip(run.schemes, problem.data.samples, strict=True)):
-        if exact is not None:
+        if exact is not None:  # A ready statistic has a formula.
             values = exact[which][:, None]
         elif (strata := scheme.stratify_by()) is not None:
             found.append(_by_replacement(run, which, groups_of(strata, sample, scheme.name)))
             continue
-        else:
+        else:  # For any other, see how it moves when each case is left out.
             values = from_jackknife(leave_out(problem, which, MAX_GROUPS, run.runner))
         # The scheme has terms of its own for single cases, if they are independent enough for BCa.
         by_design = len(values) == sample.n and scheme.refusal("bca") is None

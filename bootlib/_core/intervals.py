@@ -53,11 +53,15 @@ def bc(boot: Distribution, estimate: float, p: Floats) -> Limits:
 
 
 def bca(boot: Distribution, estimate: float, a: float, p: Floats) -> Limits:
-    """Percentile limits at levels corrected for median bias, by z0, and for skewness, by a."""
+    """Percentile limits at levels corrected for median bias, by z0, and for skewness, by a.
+
+    With z = Φ⁻¹(p), the level is Φ(z0 + (z0 + z) / (1 - a (z0 + z))). The argument a is
+    `acceleration` of the cases' `influence.terms`, which `request.Ingredients.a` puts together.
+    """
     from scipy.special import ndtr, ndtri  # Φ and its inverse.
 
     below, above = boot.sides(estimate)
-    share = (1 + below - above) / 2  # Replicates that tie with the estimate count half.
+    share = (1 + below - above) / 2  # The share below, plus half of any ties.
     # With every replicate on one side of the estimate, z0 would be infinite.
     least = 0.5 / len(boot.values) if boot.probabilities is None else 1e-15
     z0 = ndtri(min(max(share, least), 1 - least))

@@ -63,13 +63,13 @@ def pieces(
 ) -> Generator[Floats, None, None]:
     """The loop itself: make each batch, and measure it, ``step`` resamples at a time."""
     for number, within in itertools.groupby(starts, lambda start: start // source.size):
-        batch = source.make(number)
+        batch = source.make(number)  # Draw: by default, `Ordinary.draw` in schemes/_base.py.
         for start in within:
             low = start % source.size
             piece = tuple(stack[low : low + min(step, source.total - start)] for stack in batch)
             # Undefined values are counted and reported once, not by NumPy for each resample.
             with np.errstate(all="ignore"):
-                values = measure(piece, start)
+                values = measure(piece, start)  # Usually, apply the statistic: `Statistic.many`.
             yield values
 
 

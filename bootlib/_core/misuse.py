@@ -254,12 +254,13 @@ def _left_outside(run: Run, components: Sequence[Component]) -> list[Note]:
 def _rare_level(run: Run, components: Sequence[Component]) -> list[Note]:
     """Report a statistic that jumps in the resamples that lack a rare value of some column."""
     statistic, data = run.problem.statistic, run.problem.data
+    if len(data.samples) > 1 or data.rows or data.cells == data.sizes[0]:
+        return []
     boots = [component.boot.finite for component in components]
     usual = np.array([np.median(np.abs(b.values - b.quantile(0.5))) for b in boots]) / 0.675
     lumpy = (usual > 0) & (np.array([boot.sd for boot in boots]) > 2 * usual)
-    if not lumpy.any() or len(data.samples) > 1 or data.rows:
-        return []
-    for column in (c for part in data.parts for c in tables.columns_of(part).values()):
+    parts = data.parts if lumpy.any() else ()
+    for column in (c for part in parts for c in tables.columns_of(part).values()):
         codes = tables.codes_of(column)
         counts = np.bincount(codes)
         for level in np.flatnonzero(counts <= 5)[:20] if len(counts) <= len(codes) / 4 else ():

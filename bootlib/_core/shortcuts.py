@@ -230,20 +230,21 @@ def give_up(statistic: Statistic) -> None:
         ) from None
 
 
-def fill_quickly(statistic: Statistic, batch: Batch, values: Floats) -> None:
-    """Fill in the values by the route in use. Those that it leaves as NaN get the plain call."""
-    function, copies = statistic.function, [stack.copy() for stack in batch]
+def fill_quickly(statistic: Statistic, batch: Batch, values: Floats) -> list[int]:
+    """Fill in the values by the route in use, and list the resamples on which it gave none."""
+    function, copies, values[:] = statistic.function, [stack.copy() for stack in batch], np.nan
     if statistic.routes[0] == "batches":
         with contextlib.suppress(Exception):
             found = as_floats(function(*copies, axis=1))
             values[:] = (found.T if statistic.transposed else found).reshape(values.shape)
-        return
-    for b, parts in enumerate(zip(*copies, strict=True)):
-        try:
-            returned = function(*parts, **statistic.axis)
-            values[b] = returned if isinstance(returned, float) else statistic.lined_up(returned)
-        except Exception:
-            continue
+    else:
+        for b, parts in enumerate(zip(*copies, strict=True)):
+            try:
+                one = function(*parts, **statistic.axis)
+                values[b] = one if isinstance(one, float) else statistic.lined_up(one)
+            except Exception:
+                continue
+    return np.flatnonzero(np.isnan(values).any(axis=1)).tolist()
 
 
 def audit(statistic: Statistic, batch: Batch, values: Floats, first: int) -> None:
@@ -255,7 +256,8 @@ def audit(statistic: Statistic, batch: Batch, values: Floats, first: int) -> Non
     """
     numbers = np.arange(first, first + len(values))
     chosen = np.flatnonzero(numbers & (numbers - 1) == 0).tolist()[:6]
-    if not chosen:
+    numpys = getattr(statistic.function, "__module__", None) == "numpy" and not statistic.forms
+    if numpys or not chosen:  # NumPy's own functions do not misuse their axis.
         return
     totals = np.nan_to_num(values).sum(axis=1)
     chosen += [int(totals.argmin()), int(totals.argmax())]

@@ -26,7 +26,10 @@ _F = TypeVar("_F", bound=Function)
 
 @dataclass(frozen=True)
 class Ready:
-    """What the library knows of a ready statistic, beyond how to compute it."""
+    """What the library knows of a *ready* statistic, beyond how to compute it.
+
+    Those are the functions of `bootlib.statistics`, with np.mean, np.average and np.std.
+    """
 
     #: Takes the statistic's arguments, with cases along the last axis, and gives an array of
     #: influence values for each. Those of paired arguments are to be added together.
@@ -79,8 +82,8 @@ def ready_of(function: Any) -> Ready | None:
 class Statistic:
     """A function of the data, with its ``value`` on the data themselves.
 
-    A ``trusted`` function is the library's own. It takes float arrays and an ``axis``, and is
-    called on whole batches with no check.
+    A ``trusted`` function is a ready statistic, or another that the library knows to be right for
+    float arrays and an ``axis``. It is called on whole batches with no check.
     """
 
     def __init__(
@@ -136,15 +139,14 @@ class Statistic:
         """The values on a batch, with a line for each resample; NaN where there is none."""
         shape = (len(batch[0]), self.value.size)
         if self.routes and self.trusted:
-            try:
+            try:  # One call for the whole batch, as for np.mean.
                 return np.asarray(self.function(*batch, axis=1)).reshape(shape)
             except NUMERICAL_FAILURES:
                 pass  # The loop below finds out which resamples caused it.
-        values = np.full(shape, np.nan)
-        if self.routes and not self.trusted:
-            shortcuts.fill_quickly(self, batch, values)
-        todo = np.flatnonzero(np.isnan(values).any(axis=1)).tolist()
-        for b in todo:
+        values, todo = np.empty(shape), list(range(shape[0]))
+        if self.routes and not self.trusted:  # A faster route, which the loop will audit.
+            todo = shortcuts.fill_quickly(self, batch, values)
+        for b in todo:  # The plain call, one resample at a time.
             values[b] = self._plain([stack[b] for stack in batch])
         return values
 
