@@ -57,7 +57,8 @@ def crossed(run: Run) -> list[Note]:
 
     groups = run.problem.data.samples[0].origin.clusters
     k = len(groups.sizes)
-    margins = [] if _CROSSED in groups.doubts or k > influence.MAX_GROUPS else _margins(groups)
+    said = np.median(groups.sizes) == 1  # By `clusters_of`.
+    margins = [] if said or k > influence.MAX_GROUPS else _margins(groups)
     if not margins or (found := attempt(influence.terms, run)) is None:
         return []
     terms = scaled(np.nan_to_num(found[:k].T))[0]

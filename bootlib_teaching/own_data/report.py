@@ -5,7 +5,6 @@ from __future__ import annotations
 import ast
 import re
 import unicodedata
-import warnings
 from collections.abc import Hashable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -17,7 +16,7 @@ import pandas as pd
 from bootlib import statistics
 from bootlib._core import arguments
 from bootlib._core.bootstrap import bootstrap
-from bootlib._core.diagnostics import BootstrapWarning
+from bootlib._core.diagnostics import quietly
 from bootlib._core.display import rounded
 from bootlib._core.intervals import METHODS, display_name
 from bootlib._core.request import Interval
@@ -169,9 +168,7 @@ class Report:
         samples, omitted, cautions = _samples(table, column, group, pair)
         _check_work(sum(map(len, samples.values())), choices, bool(pair))
         function, spelling = _statistic(choices.statistic, bool(pair))
-        with warnings.catch_warnings():
-            # The result and the interval carry them.
-            warnings.simplefilter("ignore", BootstrapWarning)
+        with quietly():  # The result and the interval carry their warnings.
             result = bootstrap(
                 tuple(samples.values()),
                 function,
