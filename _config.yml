@@ -32,10 +32,12 @@ sphinx:
     - sphinx-mathjax-offline
     - sphinx.ext.autodoc
     - sphinx.ext.napoleon
+    - sphinx.ext.viewcode
   local_extensions:
     static_book: book/_ext
     data_catalog: book/_ext
     editions: book/_ext
+    source_pages: book/_ext
   recursive_update: true
   config:
     html_static_path: [book/_static]

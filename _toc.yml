@@ -45,5 +45,6 @@ parts:
       - file: book/appendices/datasets
       - file: book/appendices/teaching
       - file: book/appendices/classroom
+      - file: book/appendices/inside
       - file: book/appendices/api
       - file: book/appendices/works_cited

@@ -6,6 +6,7 @@ import re
 from typing import Any
 
 from bootlib import datasets
+from bootlib_teaching.classroom.source import with_excerpts
 
 Cell = dict[str, Any]
 
@@ -95,4 +96,4 @@ def plain_markdown(page: str) -> str:
     if blocks:
         hint = "This copy gives a line for each. For the rest, run `help(bl.bootstrap)` and so on."
         page = page.replace("\n## ", f"\n{hint}\n\n## ", 1)
-    return re.sub(r"^\([\w-]+\)=\n", "", with_catalog(page), flags=re.M)
+    return re.sub(r"^\([\w-]+\)=\n", "", with_excerpts(with_catalog(page)), flags=re.M)

@@ -35,7 +35,10 @@ def tiny_book(tmp_path_factory):
         "format: jb-book\nroot: book/one\nchapters:\n"
         "  - file: 'book/teaching.md'  # for teachers\n  # - file: book/unwritten\n"
     )
-    (book / "book/teaching.md").write_text("# Teaching\n")
+    (book / "book/teaching.md").write_text(
+        "# Teaching\n\n```{eval-rst}\n.. autofunction:: bootlib.check\n"
+        ".. autofunction:: bootlib_teaching.exercises.chapter01.exercise_1\n```\n"
+    )
     _write(
         book / "book/one.ipynb",
         new_markdown_cell("# One\n\nA wombat. See [the guide](teaching.md)."),

@@ -3,6 +3,7 @@
 import os
 import re
 import runpy
+import shutil
 import subprocess
 import sysconfig
 from pathlib import Path
@@ -55,6 +56,23 @@ def test_no_file_of_the_students_site_holds_a_solution(sites):
     assert files_with(whole, "zanzibar") == everywhere <= files_with(students, "wombat")
     assert files_with(students, "zanzibar") == files_with(students, "quagga") == set()
     assert files_with(students, "student edition") and not files_with(whole, "student edition")
+
+
+def test_neither_site_holds_the_source_of_a_check(sites):
+    """The tiny book's reference even asks for one."""
+    for site in sites:
+        assert (site / "_modules/bootlib_teaching/exercises.html").exists()
+        assert files_with(site, "Checks for chapter") == set()
+
+
+def test_a_link_to_code_that_has_gone_fails_the_build(tiny_book, tmp_path):
+    for name in ("book/_ext", "book/_static"):
+        shutil.copytree(tiny_book / name, tmp_path / name)
+    shutil.copy(tiny_book / "_config.yml", tmp_path)
+    (tmp_path / "_toc.yml").write_text("format: jb-book\nroot: one\n")
+    (tmp_path / "one.md").write_text("# One\n\nSee `gone` in `bootlib/statistics.py`.\n")
+    with pytest.raises(AssertionError, match=r"no gone in bootlib/statistics\.py"):
+        build(tmp_path, ".")
 
 
 def test_no_page_holds_a_progress_bar(sites):
