@@ -82,6 +82,7 @@ def test_outside_arrays_that_are_used_rightly():
     for data, statistic, scheme in [
         (np.arange(40), lambda i: np.average(X[i], weights=W[i]), None),
         (X, lambda v: v.mean() - Y.mean(), None),
+        (Y - np.polyval(np.polyfit(X, Y, 1), X), lambda e: np.polyfit(X, X + e, 1)[0], None),
         (X, lambda v: v[strata == 1].mean(), bl.schemes.Stratified(strata)),
     ]:
         assert not bl.bootstrap(data, statistic, scheme=scheme, **FEW).warnings
@@ -172,3 +173,17 @@ def test_a_statistic_that_is_large_either_way():
             call(**FEW)
         call(alternative="greater", **FEW)
     bl.permutation_test((X, X + 1), lambda x, y: x.var() / y.var(), **FEW)
+
+
+def test_series_that_lost_different_rows():
+    x, y = pd.Series(X).drop(3), pd.Series(Y).drop(30)
+    with warns("same index labels.*lost rows"):
+        bl.bootstrap((x, y), bl.statistics.correlation, paired=True, **FEW)
+    bl.bootstrap((x, y.reset_index(drop=True)), bl.statistics.correlation, paired=True, **FEW)
+
+
+def test_entries_that_change_places():
+    d = pd.DataFrame({"g": np.arange(40) % 3, "y": Y})
+    with warns("entries change places"):
+        bl.bootstrap(d, lambda d: d.groupby("g", sort=False).y.mean().to_numpy(), **FEW)
+    bl.bootstrap(d, lambda d: d.groupby("g").y.mean().to_numpy(), **FEW)
