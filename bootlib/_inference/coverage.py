@@ -109,9 +109,11 @@ def coverage(
     (truth, keys), chosen = _checked_truth(truth), checked_scheme(scheme)
     size, streams = arguments.count("n_resamples", n_resamples), Streams.of(rng)
 
+    rows_are = "series" if chosen.rows_in_time else "cases"
+
     def posed(number: int) -> Problem:
         sample = draw(n, streams.generator(number))
-        return pose(sample, statistic, paired, STRICT, None, variance, parameter)
+        return pose(sample, statistic, paired, STRICT, None, variance, parameter, rows_are)
 
     first = _first_statistic(posed, total)
     names = (keys or first.labels or range(truth.size)) if first.shape else None
@@ -137,10 +139,9 @@ def coverage(
                 problem = problem or posed(number)
                 own = places(problem.statistic)
                 if isinstance(request, Request):
-                    branch = streams.branch(number)
-                    result = result or BootstrapResult._of(
-                        simulate(problem, chosen, size, branch, Runner())
-                    )
+                    if result is None:
+                        run = simulate(problem, chosen, size, streams.branch(number), Runner())
+                        result = BootstrapResult._of(run)
                     found = interval(result, request)
                     (low, high), warned = found, bool(found.warnings or result.warnings)
                 else:
@@ -190,10 +191,12 @@ def _sampler(population: Any, paired: bool, statistic: Function) -> Function:
         error.add_note("population must be a SciPy distribution, a function (n, rng), or data.")
         raise
 
-    data = indexed(data) if reads_index(statistic, data, axis_for(statistic), False) else data
-    return lambda n, rng: tuple(
-        data.restored(data.subset([rng.integers(m, size=n) for m in data.sizes]))
-    )
+    data = indexed(data) if reads_index(statistic, data, axis_for(statistic), "cases") else data
+
+    def draw(n: int, rng: np.random.Generator) -> tuple[Any, ...]:
+        return tuple(data.restored(data.subset([rng.integers(m, size=n) for m in data.sizes])))
+
+    return draw
 
 
 def _requests(
