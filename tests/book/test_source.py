@@ -87,6 +87,7 @@ def test_source_pages_hold_their_files_and_link_back(site, root):
         path = (site / "_modules" / file.relative_to(root)).with_suffix(".html")
         page = path.read_text("utf-8")
         shown = re.search(r"<pre>(.*)</pre>", page, re.S)[1].replace("[docs]</a>", "</a>")
+        shown = shown.replace("</div>", "\n")
         assert unescape(re.sub(r"<.*?>", "", shown)).split() == file.read_text("utf-8").split()
     for path in (site / "_modules").rglob("*.html"):
         for link in re.findall(r'"viewcode-back" href="(.*?)"', path.read_text("utf-8")):
