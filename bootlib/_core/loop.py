@@ -58,7 +58,7 @@ class Source:
     size: int
 
 
-def pieces(
+def resampling_loop(
     source: Source, measure: Measure, step: int, starts: list[int]
 ) -> Generator[Floats, None, None]:
     """The loop itself: make each batch, and measure it, ``step`` resamples at a time."""
@@ -101,7 +101,7 @@ class Runner:
             for first in range(0, source.total, source.size)
             for start in range(first, min(first + source.size, source.total), step)
         ]
-        work = partial(pieces, source, measure, step)
+        work = partial(resampling_loop, source, measure, step)
         alone = self.workers == 1 and not threads
         found = work(starts) if alone else workers.shared_out(work, starts, self.workers)
         results, done, bar = np.empty(0), 0, None

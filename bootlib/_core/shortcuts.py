@@ -162,7 +162,7 @@ def reads_index(function: Function, data: Data, axis: dict[str, int], rows_are: 
     subsets = [some(seed, 2 / 3) for seed in (1, 2, 3)]
     subsets = subsets if rows_are == "cases" else [list(map(np.sort, rows)) for rows in subsets]
     # Likewise, paired parts are given one index.
-    paired = len(data.samples) < len(data.parts)
+    paired = len(data.samples) == 1 < len(indexes)
     for carrying in (indexed(data, shared=index) for index in (indexes if paired else [None])):
         for rows in (whole, *subsets):
             carried = value(carrying, rows)

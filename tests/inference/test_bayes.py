@@ -113,3 +113,13 @@ def test_tables_and_omitted_rows_keep_their_weights_aligned():
     assert res.replicates == pytest.approx(run(X, np.average, 19).replicates)
     both = run(np.c_[X, -X], statistics.mean, 19).replicates
     assert both == pytest.approx(np.c_[res.replicates, -res.replicates])
+
+
+def test_independent_series_of_unequal_lengths_keep_their_own_indexes():
+    mouse, gap = bl.datasets.load("mouse"), bl.statistics.mean_difference
+    groups = tuple(days for _, days in mouse.groupby("group").days)
+    own, plain = (
+        bl.bayesian_bootstrap(data, gap, n_resamples=99, rng=0).replicates
+        for data in (groups, tuple(map(np.array, groups)))
+    )
+    assert np.array_equal(own, plain)
