@@ -18,6 +18,9 @@ RELEASE = Path(__file__).parent / "463b48e"
 NUMBERS = json.loads((RELEASE / "numbers.json").read_bytes())
 with zipfile.ZipFile(RELEASE / "pickles.zip") as archive:
     PICKLES = {name: archive.read(name) for name in archive.namelist()}
+# These schemes move the mean by rounding error alone. A band ranks that noise, so it differs
+# between processors and versions of NumPy.
+MEAN_HELD_FIXED = {"neighbours, two", "circle, two"}
 
 pytestmark = pytest.mark.filterwarnings("ignore::bootlib.BootstrapWarning")
 
@@ -31,6 +34,10 @@ def flat(value, path=""):
 
 def assert_as_released(result, name):
     found, expected = flat(observed(result)), flat(NUMBERS[name])
+    if name in MEAN_HELD_FIXED:
+        found, expected = (
+            {k: v for k, v in d.items() if "band" not in k} for d in (found, expected)
+        )
     # Numerical derivatives magnify the last digits, in which processors differ.
     close = partial(pytest.approx, rel=1e-6, abs=1e-10, nan_ok=True)
     assert found == {k: close(v) if isinstance(v, float) else v for k, v in expected.items()}
