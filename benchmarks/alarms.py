@@ -52,10 +52,6 @@ def tail(n: int, statistic: Any, draw: Any = np.random.Generator.lognormal) -> C
     return lambda rng: bl.bootstrap(draw(rng, size=n), statistic, **options).interval("percentile")
 
 
-def logged(p: float) -> Any:
-    return lambda x, axis: np.log(np.quantile(x, p, axis=axis))
-
-
 def line(n: int, p: int, sd: Any, noise: Any = np.random.Generator.normal) -> Case:
     def case(rng: Any) -> Any:
         x = rng.exponential(size=(n, p))
@@ -172,14 +168,10 @@ WARNINGS: dict[str, tuple[str, dict[str, Case], dict[str, Case]]] = {
     ),
     "Quantile beyond the data": (
         "keeps within the data",
-        {
-            "99th percentile, n = 200": tail(200, bl.statistics.quantile(0.99)),
-            "Its log": tail(200, logged(0.99)),
-        },
+        {"99th percentile, n = 200": tail(200, bl.statistics.quantile(0.99))},
         {
             "90th percentile, n = 50": tail(50, bl.statistics.quantile(0.9)),
             "99th percentile, n = 500": tail(500, bl.statistics.quantile(0.99)),
-            "Log of the 95th, n = 100": tail(100, logged(0.95)),
             "Median, n = 12": tail(12, bl.statistics.median),
             "Mean of sparse counts, n = 20": tail(20, np.mean, counts),
         },

@@ -324,30 +324,3 @@ def beyond_the_data(component: Component, run: Run, level: float, ends: list[int
             )
             return [Note("beyond the data", text, component.label, p=p, n=n, most=1 - chance)]
     return []
-
-
-def on_extremes(component: Component, run: Run) -> list[Note]:
-    """Report a function of such quantiles: one that the four most extreme values alone decide."""
-    statistic, parts = run.problem.statistic, run.problem.data.parts
-
-    def moves(k: int, values: Any) -> bool:
-        found = attempt(statistic.one, [*parts[:k], values, *parts[k + 1 :]])
-        return found is None or found[component.j] != component.estimate
-
-    for k, x in enumerate(parts):
-        column = isinstance(x, np.ndarray) and x.dtype == np.float64 and x.ndim == 1
-        for sign in (1, -1) if column and len(x) >= 30 and not run.problem.data.rows else ():
-            top = np.sort(sign * x)[-5:]
-            inner, step = sign * x < top[1], sign * (top[1] - top[0])
-            if not np.diff(top).all() or moves(k, np.where(inner, x - step, x)):
-                continue
-            # A count of values beyond a threshold passes that test too, and a maximum has its own.
-            if moves(k, np.where(inner | (sign * x == top[-1]), x, x - step / 1000)):
-                text = (
-                    "The sample is too small for {what}, which rests on the four most extreme of "
-                    "{n:,} values. An interval that keeps within the data covers it too seldom, "
-                    "and more resamples cannot help. Use more data, a less extreme quantile, or a "
-                    "model of the tail (schemes.Parametric)."
-                )
-                return [Note("beyond the data", text, component.label, n=len(x))]
-    return []

@@ -153,14 +153,9 @@ def _by_method(
         own = [] if run.scheme.draws_cases else parameter.faults(run, component)
         notes += own or diagnostics.shape(component, run, row.by_errors and method != "normal")
         notes += at_hand.notes
-        ordered, tails = component.replicates.ordered, []
+        ordered = component.replicates.ordered
         if ordered[0] == ordered[1] or ordered[-1] == ordered[-2]:
-            tails = misuse.beyond_the_data(component, run, request.level, request.ends)
-        # Each component costs a few calls of the statistic, so a long vector is let off.
-        own_function = run.scheme.draws_cases and not run.problem.statistic.trusted
-        if own_function and not tails and len(request.ends) == 2 and len(result._names) <= 4:
-            tails = misuse.on_extremes(component, run)
-        notes += tails
+            notes += misuse.beyond_the_data(component, run, request.level, request.ends)
     labels = [component.label for component in result._components]
     scales = np.array([component.boot.finite.sd for component in result._components])
     return from_formulas(calls, shown_as or method, request, result._names, labels, scales, notes)

@@ -151,21 +151,6 @@ def test_a_quantile_beyond_the_data(p):
         bl.bootstrap(wrap(x), statistic, n_resamples=299, rng=0).interval("percentile")
 
 
-def test_a_function_of_such_quantiles():
-    x, y = np.random.default_rng(1).lognormal(size=(2, 200))
-    for data, statistic in [
-        (x, lambda v: np.log(np.quantile(v, 0.01))),
-        ((x, y), lambda u, v: np.quantile(u, 0.99) - np.quantile(v, 0.99)),
-    ]:
-        with warns("four most extreme of 200 values.*more resamples cannot help"):
-            bl.bootstrap(data, statistic, **FEW).interval("percentile")
-    for statistic in (
-        lambda v: np.log(np.quantile(v, 0.95)),
-        lambda v: np.mean(v > np.sort(x)[-4:-2].mean()),
-    ):
-        bl.bootstrap(x, statistic, **FEW).interval("percentile")
-
-
 def test_a_statistic_that_is_large_either_way():
     groups = [1, 5, 9, 13], [2, 6, 8, 12.1], [3, 4, 10, 11]
 
